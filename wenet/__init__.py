@@ -1,0 +1,1 @@
+"""Sparse, robust mean-variance portfolios."""
