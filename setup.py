@@ -1,0 +1,52 @@
+"""Builds the Cython kernels. Everything else about the package is in pyproject.toml."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+KERNELS = Path("wenet/kernels")
+# WENET_DEBUG=1 builds with bounds checks and AddressSanitizer; see `make sanitize`.
+DEBUG = os.environ.get("WENET_DEBUG") == "1"
+
+if sys.platform == "win32":
+    COMPILE, LINK = ["/O2"], []
+elif DEBUG:
+    LINK = ["-fsanitize=address"]
+    COMPILE = ["-O1", "-g", "-fno-omit-frame-pointer", "-fopenmp-simd", *LINK]
+else:
+    # -fopenmp-simd only honours the vector pragmas; it links no OpenMP runtime.
+    COMPILE, LINK = ["-O3", "-g0", "-fopenmp-simd", "-fno-math-errno"], []
+
+
+def extension(source: Path) -> Extension:
+    return Extension(
+        f"wenet.kernels.{source.stem}",
+        [source.as_posix()],
+        include_dirs=[KERNELS.as_posix(), "wenet/include"],
+        depends=[path.as_posix() for path in Path("wenet").glob("*/*.h")],
+        extra_compile_args=COMPILE,
+        extra_link_args=LINK,
+    )
+
+
+setup(
+    ext_modules=cythonize(
+        # One shared copy of Cython's memoryview code keeps the build short.
+        [extension(path) for path in [KERNELS / "_cython.c", *sorted(KERNELS.glob("*.pyx"))]],
+        shared_utility_qualified_name="wenet.kernels._cython",
+        include_path=["wenet/include"],
+        force=DEBUG,
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": DEBUG,
+            "initializedcheck": DEBUG,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

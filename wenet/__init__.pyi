@@ -1,0 +1,35 @@
+from . import constraints as constraints
+from . import estimators as estimators
+from . import io as io
+from . import penalties as penalties
+from . import solvers as solvers
+from .core.assets import Assets as Assets
+from .core.assets import PerAsset as PerAsset
+from .core.constraint import Region as Region
+from .core.covariance import Covariance as Covariance
+from .core.covariance import DenseCovariance as DenseCovariance
+from .core.covariance import FactorCovariance as FactorCovariance
+from .core.errors import ConvergenceWarning as ConvergenceWarning
+from .core.errors import DataWarning as DataWarning
+from .core.errors import InfeasibleError as InfeasibleError
+from .core.errors import InputError as InputError
+from .core.errors import PluginError as PluginError
+from .core.errors import PluginWarning as PluginWarning
+from .core.errors import UnboundedError as UnboundedError
+from .core.errors import WenetError as WenetError
+from .core.estimator import Estimate as Estimate
+from .core.estimator import Estimates as Estimates
+from .core.estimator import Estimator as Estimator
+from .core.penalty import Penalty as Penalty
+from .core.problem import Problem as Problem
+from .core.sample import Sample as Sample
+from .core.solution import Solution as Solution
+from .core.solver import Solver as Solver
+from .core.solver import SolverResult as SolverResult
+from .core.table import PiecewiseQuadratic as PiecewiseQuadratic
+from .io import read_prices as read_prices
+from .io import read_returns as read_returns
+from .io import to_returns as to_returns
+from .solving import solve as solve
+
+__version__: str

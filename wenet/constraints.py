@@ -1,0 +1,258 @@
+"""Limits on a portfolio. A side that is left out is open."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from wenet.core.assets import Assets, PerAsset
+from wenet.core.checks import Array, as_floats, check_count, check_number
+from wenet.core.constraint import Constraint, Region
+from wenet.core.errors import InfeasibleError, InputError
+
+__all__ = [
+    "Bounds",
+    "Budget",
+    "Constraint",
+    "GrossExposure",
+    "Groups",
+    "Linear",
+    "MaxHoldings",
+    "MinPosition",
+    "Turnover",
+]
+
+
+class Budget(Constraint):
+    """The weights add up to ``total``: 1 is fully invested, 0 is market neutral in money."""
+
+    def __init__(self, total: float = 1.0) -> None:
+        self.total = total
+
+    def _region(self, assets: Assets) -> Region:
+        total = np.array([check_number(self.total, "Budget's total")])
+        return _rows(np.ones((1, len(assets))), total, total)
+
+
+class Bounds(Constraint):
+    """``lower ≤ w ≤ upper``, asset by asset. ``Bounds(0)`` is long-only.
+
+    Parameters
+    ----------
+    lower, upper : per-asset float, optional
+        An asset that a dict or Series leaves out is free on that side.
+    """
+
+    def __init__(self, lower: PerAsset | None = None, upper: PerAsset | None = None) -> None:
+        self.lower = lower
+        self.upper = upper
+
+    def _region(self, assets: Assets) -> Region:
+        lower, upper = _sides(self, assets)
+        return replace(Region.everything(len(assets)), lower=lower, upper=upper)
+
+    def _report(self, rows: Array, bounds: Array, assets: Assets) -> Array | pd.Series:
+        return assets.label(bounds)
+
+
+class _Rows(Assets):
+    """The rows of a matrix, which take per-row arguments as assets take theirs."""
+
+    _noun = "row"
+
+
+class _Groups(Assets):
+    _noun = "group"
+
+
+class _CrossedLimitsError(InputError, InfeasibleError):
+    """A lower limit above its own upper limit is both bad input and impossible to meet."""
+
+
+class Linear(Constraint):
+    """``lower ≤ matrix @ w ≤ upper``. Equal sides make an equality; redundant rows are fine.
+
+    Parameters
+    ----------
+    matrix : array or DataFrame of rows by assets, or one row as an array, dict or Series
+        An asset that the labels leave out has a coefficient of 0.
+    lower, upper : float, or one for each row, optional
+    """
+
+    def __init__(
+        self,
+        matrix: ArrayLike | pd.DataFrame | PerAsset,
+        lower: PerAsset | None = None,
+        upper: PerAsset | None = None,
+    ) -> None:
+        self.matrix = matrix
+        self.lower = lower
+        self.upper = upper
+
+    def _region(self, assets: Assets) -> Region:
+        name, given = "Linear's matrix", self.matrix
+        if isinstance(given, Mapping | pd.Series):
+            matrix = assets.align(given, name, fill=0.0)[None, :]
+        else:
+            values = np.atleast_2d(as_floats(given, name))
+            if values.ndim != 2:
+                raise InputError(f"{name} must be rows by assets, not of the shape {values.shape}.")
+            columns = given.columns if isinstance(given, pd.DataFrame) else values.shape[1]
+            positions = assets.locate(columns, f"each row of {name}", complete=False)
+            matrix = np.hstack([values, np.zeros((len(values), 1))])[:, positions]
+        if not np.isfinite(matrix).all():
+            row, column = np.argwhere(~np.isfinite(matrix))[0]
+            raise InputError(
+                f"{name} is {matrix[row, column]} in row {row} for {assets.name(column)}."
+            )
+        return _rows(matrix, *_sides(self, self._names(len(matrix))))
+
+    def _names(self, count: int) -> Assets:
+        return _Rows(self.matrix.index if isinstance(self.matrix, pd.DataFrame) else count)
+
+    def _report(self, rows: Array, bounds: Array, assets: Assets) -> Array | pd.Series:
+        return self._names(len(rows)).label(rows)
+
+
+class Groups(Constraint):
+    """Limits on the total weight of each group, such as a sector.
+
+    Parameters
+    ----------
+    membership : dict or Series from asset to group, or a sequence with each asset's group
+        An asset that is left out, or whose group is None, is in no group. For groups that
+        overlap, give a dict from each group to a list of its assets.
+    lower, upper : float, or dict or Series by group, optional
+        An array follows the groups in sorted order.
+    """
+
+    def __init__(
+        self,
+        membership: Mapping[Any, Any] | pd.Series | Sequence[Hashable] | np.ndarray,
+        lower: PerAsset | None = None,
+        upper: PerAsset | None = None,
+    ) -> None:
+        self.membership = membership
+        self.lower = lower
+        self.upper = upper
+
+    def _matrix(self, assets: Assets) -> tuple[Array, Assets]:
+        name, given = "Groups' membership", self.membership
+        if isinstance(given, Mapping) and given and all(map(_is_collection, given.values())):
+            rows = [assets.align(dict.fromkeys(m, 1.0), name, fill=0.0) for m in given.values()]
+            codes, groups = pd.factorize(pd.Series(list(given), dtype=object), sort=True)
+            return np.array(rows)[np.argsort(codes)], _Groups(pd.Index(list(groups)))
+        if not isinstance(given, Mapping | pd.Series) and np.ndim(given) != 1:
+            raise InputError(f"{name} must give each asset's group, as a dict, Series or list.")
+        series = given if isinstance(given, pd.Series) else pd.Series(given)
+        labelled = isinstance(given, Mapping | pd.Series)
+        positions = assets.locate(series.index if labelled else len(series), name, complete=False)
+        codes, groups = pd.factorize(series, sort=True)
+        member = np.append(codes, -1)[positions] == np.arange(len(groups))[:, None]
+        return member.astype(float), _Groups(pd.Index(groups))
+
+    def _region(self, assets: Assets) -> Region:
+        matrix, groups = self._matrix(assets)
+        return _rows(matrix, *_sides(self, groups))
+
+    def _report(self, rows: Array, bounds: Array, assets: Assets) -> Array | pd.Series:
+        return self._matrix(assets)[1].label(rows)
+
+
+class GrossExposure(Constraint):
+    """``Σ|w| ≤ limit``: 1.6 with a budget of 1 is a 130/30 portfolio."""
+
+    def __init__(self, limit: float) -> None:
+        self.limit = limit
+
+    def _region(self, assets: Assets) -> Region:
+        limit = check_number(self.limit, "GrossExposure's limit", minimum=0.0)
+        return _ball(np.zeros(len(assets)), limit)
+
+
+class Turnover(Constraint):
+    """``Σ|w − previous| ≤ limit``, so buys and sells both count.
+
+    Parameters
+    ----------
+    limit : float
+    previous : per-asset float
+        Current weights. An asset that is left out is not held. A backtest fills them in.
+    """
+
+    def __init__(self, limit: float, previous: PerAsset = 0.0) -> None:
+        self.limit = limit
+        self.previous = previous
+
+    def _region(self, assets: Assets) -> Region:
+        limit = check_number(self.limit, "Turnover's limit", minimum=0.0)
+        return _ball(assets.align(self.previous, "Turnover's previous", fill=0.0), limit)
+
+    def with_holdings(self, previous: PerAsset) -> Turnover:
+        return Turnover(self.limit, previous)
+
+
+class MaxHoldings(Constraint):
+    """At most ``count`` assets are held. This is not convex, and is met by a heuristic."""
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+
+    def _region(self, assets: Assets) -> Region:
+        count = check_count(self.count, "MaxHoldings' count", minimum=0)
+        return replace(Region.everything(len(assets)), max_holdings=count)
+
+
+class MinPosition(Constraint):
+    """Each weight is 0, or at least ``size`` in magnitude. This is met by a heuristic.
+
+    Parameters
+    ----------
+    size : per-asset float
+        An asset that a dict or Series leaves out may be held in any size.
+    """
+
+    def __init__(self, size: PerAsset) -> None:
+        self.size = size
+
+    def _region(self, assets: Assets) -> Region:
+        size = assets.align(self.size, "MinPosition's size", fill=0.0, minimum=0.0)
+        return replace(Region.everything(len(assets)), min_position=size)
+
+
+def _is_collection(value: object) -> bool:
+    return isinstance(value, list | set | frozenset | tuple | np.ndarray | pd.Index)
+
+
+def _rows(matrix: Array, lower: Array, upper: Array) -> Region:
+    everything = Region.everything(matrix.shape[1])
+    return replace(everything, matrix=matrix, row_lower=lower, row_upper=upper)
+
+
+def _ball(center: Array, radius: float) -> Region:
+    everything = Region.everything(len(center))
+    return replace(everything, centers=center[None, :], radii=np.array([radius]))
+
+
+def _sides(constraint: Bounds | Linear | Groups, items: Assets) -> tuple[Array, Array]:
+    kind = type(constraint).__name__
+
+    def side(name: str, open_end: float) -> Array:
+        value = getattr(constraint, name)
+        value = open_end if value is None else value
+        return items.align(value, f"{name} of {kind}", fill=open_end, allow_infinite=True)
+
+    lower, upper = side("lower", -np.inf), side("upper", np.inf)
+    crossed = (lower > upper) | (lower == np.inf) | (upper == -np.inf)
+    if crossed.any():
+        first = crossed.argmax()
+        raise _CrossedLimitsError(
+            f"{kind} cannot be met for {items.name(first)}: no number lies between the lower "
+            f"limit {lower[first]:g} and the upper limit {upper[first]:g}."
+        )
+    return lower, upper

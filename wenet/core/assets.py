@@ -1,0 +1,162 @@
+"""The assets of a problem, and the one converter for per-asset input."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from wenet.core.checks import Array, as_floats, check_unique, listing
+from wenet.core.errors import InputError
+
+PerAsset: TypeAlias = float | ArrayLike | Mapping[Any, float] | pd.Series
+
+
+class Assets:
+    """The assets of a problem, in order.
+
+    Parameters
+    ----------
+    labels : int or sequence of labels
+        Their names, or their number when they have none.
+    universe : sequence of labels, optional
+        A wider set that arguments may describe, as when a backtest leaves some assets out of a
+        window. Entries for its other members are passed over instead of being errors.
+    """
+
+    _noun = "asset"
+
+    def __init__(
+        self, labels: int | Iterable[Hashable], universe: Iterable[Hashable] | None = None
+    ) -> None:
+        self.named = not isinstance(labels, int | np.integer)
+        if isinstance(labels, int | np.integer):
+            self._count = int(labels)
+        else:
+            self.labels = _as_index(labels)
+            self._count = len(self.labels)
+            check_unique(self.labels, f"the list of {self._noun}s")
+        self.universe = None if universe is None else _as_index(universe)
+
+    @cached_property
+    def labels(self) -> pd.Index:
+        """The names, or 0, 1, 2, ... when there are none."""
+        return pd.RangeIndex(self._count)
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __repr__(self) -> str:
+        return f"Assets({listing(self.labels) if self.named else self._count})"
+
+    def name(self, position: int | np.integer) -> str:
+        """Describe one asset for a message: ``asset 'MSFT'``."""
+        return f"{self._noun} {listing([self.labels[int(position)]])}"
+
+    def label(self, values: Array) -> pd.Series | Array:
+        """Return one value an asset as a Series, or as it is when the assets have no names."""
+        return pd.Series(values, index=self.labels, copy=False) if self.named else values
+
+    def align(
+        self,
+        value: PerAsset,
+        name: str,
+        *,
+        fill: float | None = None,
+        minimum: float | None = None,
+        allow_infinite: bool = False,
+    ) -> Array:
+        """Turn a scalar, array, dict or Series into a new array with one number an asset.
+
+        Parameters
+        ----------
+        value : per-asset float
+            Labels are matched by name, and one that matches no asset is an error.
+        name : str
+            The argument's name, for messages.
+        fill : float, optional
+            The value for assets that a dict or Series leaves out. Without it, that is an error.
+        minimum : float, optional
+            The smallest value allowed.
+        allow_infinite : bool
+            Whether ±inf is allowed. NaN never is.
+        """
+        if isinstance(value, Mapping):
+            keys = pd.Index(list(value), tupleize_cols=False)
+            value = pd.Series(list(value.values()), index=keys, dtype=object)
+        given = as_floats(value, name)
+        if given.ndim == 0:
+            values = np.full(self._count, given)
+        elif given.ndim > 1:
+            raise InputError(f"{name} must be a scalar or a vector, not of shape {given.shape}.")
+        elif isinstance(value, pd.Series):
+            positions = self.locate(value.index, name, complete=fill is None)
+            values = np.append(given, fill or 0.0)[positions]
+        else:
+            values = given[self.locate(len(given), name)]
+
+        bad = np.isnan(values) if allow_infinite else ~np.isfinite(values)
+        if bad.any():
+            first = bad.argmax()
+            raise InputError(f"{name} is {values[first]} for {self.name(first)}; give a number.")
+        if minimum is not None and (values < minimum).any():
+            first = (values < minimum).argmax()
+            raise InputError(
+                f"{name} is {values[first]:g} for {self.name(first)}, "
+                f"but must be at least {minimum:g}."
+            )
+        return values
+
+    def align_matrix(self, value: ArrayLike | pd.DataFrame, name: str) -> Array:
+        """Turn an array or DataFrame into a new, finite array of assets by assets."""
+        given = as_floats(value, name)
+        if given.ndim != 2 or given.shape[0] != given.shape[1]:
+            raise InputError(f"{name} must be a square matrix, not of the shape {given.shape}.")
+        if isinstance(value, pd.DataFrame):
+            rows, columns = self.locate(value.index, name), self.locate(value.columns, name)
+        else:
+            rows = columns = self.locate(len(given), name)
+        in_order = np.array_equal(rows, columns) and np.array_equal(rows, np.arange(len(given)))
+        matrix = np.array(given, order="C") if in_order else given[np.ix_(rows, columns)]
+        if not np.isfinite(matrix).all():
+            i, j = np.argwhere(~np.isfinite(matrix))[0]
+            raise InputError(f"{name} is {matrix[i, j]} for {self.name(i)} and {self.name(j)}.")
+        return matrix
+
+    def locate(
+        self, given: pd.Index | int, name: str, *, complete: bool = True
+    ) -> NDArray[np.intp]:
+        """Find each asset among an argument's labels, or in an unlabelled argument of that length.
+
+        An asset that is not there is an error if ``complete``, and has position -1 otherwise.
+        """
+        if isinstance(given, int):
+            if given == self._count:
+                return np.arange(given)
+            if self.universe is not None and given == len(self.universe):
+                return self.universe.get_indexer(self.labels)
+            raise InputError(
+                f"{name} has {given} entries, but there are {self._count} {self._noun}s."
+            )
+        if given.equals(self.labels):
+            return np.arange(self._count)
+        check_unique(given, name)
+        unknown = given[~given.isin(self.labels if self.universe is None else self.universe)]
+        if len(unknown):
+            known = f"are {listing(self.labels)}" if self.named else "have no labels"
+            raise InputError(
+                f"{name} has labels that match no {self._noun}: {listing(unknown)}. "
+                f"The {self._noun}s {known}."
+            )
+        positions = given.get_indexer(self.labels)
+        if complete and (positions < 0).any():
+            raise InputError(f"{name} has no entry for {listing(self.labels[positions < 0])}.")
+        return positions
+
+
+def _as_index(labels: Iterable[Hashable]) -> pd.Index:
+    return labels if isinstance(labels, pd.Index) else pd.Index(list(labels), tupleize_cols=False)

@@ -1,0 +1,180 @@
+"""A penalised mean-variance problem, checked and aligned once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import reduce
+from operator import add
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wenet.core import late
+from wenet.core.assets import Assets, PerAsset
+from wenet.core.checks import check_number, check_unique, frozen
+from wenet.core.constraint import Constraint, Region
+from wenet.core.covariance import CovarianceLike, FactorCovariance, as_covariance
+from wenet.core.errors import InputError, PluginError
+from wenet.core.penalty import Penalty
+from wenet.core.table import PiecewiseQuadratic
+
+
+class Problem:
+    """Minimise ``φ·w'Γw − μ'w + penalty(w)`` subject to the constraints.
+
+    Parameters
+    ----------
+    mean : per-asset float
+        μ, the expected excess return of one period. Its labels, if any, set the assets' order.
+    covariance : array, DataFrame or FactorCovariance
+        Γ, for the same period.
+    penalty : Penalty or registered name, optional
+    constraints : sequence of constraints
+    risk_aversion : float
+        φ, above 0.
+    assets : Assets, optional
+        The assets, when they should not come from the labels of the mean or the covariance.
+
+    Attributes
+    ----------
+    table : PiecewiseQuadratic
+        The sum of all penalties that are tables, without bounds. It has a knot at each of the
+        region's centres.
+    extra : Penalty or None
+        The one penalty that is not a table.
+    route : {"table", "capsule", "python"}
+        How ``extra`` is supplied, or "table" when there is none.
+    region : Region
+        All constraints, and the tables' bounds, as arrays.
+    features : frozenset of str
+        What a solver must be capable of; see `Solver`.
+    """
+
+    def __init__(
+        self,
+        mean: PerAsset,
+        covariance: CovarianceLike,
+        penalty: Penalty | str | None = None,
+        constraints: Iterable[Constraint] | Constraint | None = (),
+        risk_aversion: float = 1.0,
+        *,
+        assets: Assets | None = None,
+    ) -> None:
+        risk = as_covariance(covariance)
+        if assets is None:
+            assets = risk.assets
+            if isinstance(mean, pd.Series | Mapping):
+                labels = pd.Index(list(mean.keys())) if isinstance(mean, Mapping) else mean.index
+                check_unique(labels, "mean")
+                risk.assets.locate(labels if risk.assets.named else len(labels), "mean")
+                assets = Assets(labels, risk.assets.universe)
+        self.assets = assets
+        self.covariance = risk.aligned(assets)
+        self.mean = frozen(assets.align(mean, "mean"))
+        self.risk_aversion = check_number(risk_aversion, "risk_aversion", above=0.0)
+        self.penalty = None if penalty is None else late.resolve(penalty, Penalty, "penalty")
+        self.constraints = as_constraints(constraints)
+        self._regions = [constraint._region(assets) for constraint in self.constraints]
+        self._split_penalty()
+        self.region = Region.intersection(self._regions, len(assets))
+        for center in self.region.centers:
+            self.table += PiecewiseQuadratic.absolute(0.0, center)
+        self.features = self._find_features()
+
+    def _split_penalty(self) -> None:
+        n_assets = len(self.assets)
+        tables, others = [], []
+        for term in self.penalty.terms() if self.penalty is not None else ():
+            table = term.table(self.assets)
+            if table is None:
+                others.append(term)
+            elif isinstance(table, PiecewiseQuadratic) and len(table) == n_assets:
+                tables.append(table)
+            else:
+                raise PluginError(
+                    f"{type(term).__name__}.table must return a PiecewiseQuadratic of "
+                    f"{n_assets} assets, not {table!r}."
+                )
+        total = reduce(add, tables) if tables else PiecewiseQuadratic.quadratic(np.zeros(n_assets))
+        if total.bounded:
+            box = replace(Region.everything(n_assets), lower=total.lower, upper=total.upper)
+            self._regions.append(box)
+            total = PiecewiseQuadratic._of(total.knots, total.coefficients, None, None)
+        self.table = total
+        routes = [_route(term, self.assets) for term in others]
+        if len(others) > 1:
+            raise InputError(
+                f"{' and '.join(type(term).__name__ for term in others)} cannot be added exactly: "
+                "a sum takes any number of tables, but only one penalty of another kind."
+            )
+        self.extra = others[0] if others else None
+        self.route = routes[0] if others else "table"
+
+    def _find_features(self) -> frozenset[str]:
+        region, extra = self.region, self.extra
+        present = {
+            "factor" if isinstance(self.covariance, FactorCovariance) else "dense": True,
+            "piecewise": self.table.elastic_net() is None,
+            "nonconvex": not self.table.convex or (extra is not None and not extra.convex),
+            "bounds": np.isfinite(region.lower).any() or np.isfinite(region.upper).any(),
+            "linear": len(region.matrix),
+            "absolute": len(region.radii),
+        }
+        features = {name for name, there in present.items() if there}
+        if extra is None:
+            return frozenset(features)
+        if extra.requires:
+            return frozenset(features | extra.requires)
+        plain = not self.table.knots.size and "bounds" not in features
+        if not (self.table.convex and (plain or (extra.convex and extra.separable))):
+            raise InputError(
+                f"{type(extra).__name__} cannot be combined exactly with the other terms. Unless "
+                "all are convex and separable, only a ridge can be added, and no bounds."
+            )
+        features.add(self.route)
+        return frozenset(features if extra.separable else features | {"nonseparable"})
+
+    def __repr__(self) -> str:
+        return (
+            f"Problem({self.covariance!r}, penalty={self.penalty!r}, "
+            f"constraints={self.constraints!r}, risk_aversion={self.risk_aversion:g})"
+        )
+
+    def replace(self, **changes: Any) -> Problem:
+        """Return a problem on the same assets with some arguments changed."""
+        names = ("mean", "covariance", "penalty", "constraints", "risk_aversion", "assets")
+        return Problem(**{name: getattr(self, name) for name in names} | changes)
+
+    def objective(self, weights: PerAsset) -> float:
+        """Return the objective at these weights, whether or not they meet the constraints."""
+        w = self.assets.align(weights, "weights", fill=0.0)
+        value = self.risk_aversion * (w @ (self.covariance @ w)) - self.mean @ w
+        value += self.table.values(w).sum()
+        return float(value if self.extra is None else value + self.extra.value(w, self.assets))
+
+
+def as_constraints(given: Iterable[Constraint] | Constraint | None) -> tuple[Constraint, ...]:
+    """Return none, one or several constraints as a tuple."""
+    if given is None:
+        return ()
+    items = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
+    checked = []
+    for item in items:
+        if not isinstance(item, Constraint):
+            raise InputError(
+                f"constraints must be objects from wenet.constraints, such as Budget(), "
+                f"not {item!r}."
+            )
+        checked.append(item)
+    return tuple(checked)
+
+
+def _route(penalty: Penalty, assets: Assets) -> str:
+    kind = type(penalty)
+    if penalty.capsule(assets) is not None:
+        return "capsule"
+    if kind.value is not Penalty.value and (kind.prox is not Penalty.prox or penalty.requires):
+        return "python"
+    raise penalty._unusable()

@@ -1,0 +1,137 @@
+"""A checked window of returns, as estimators and calibrated penalties see it."""
+
+from __future__ import annotations
+
+import copy
+import warnings
+from collections.abc import Hashable, Iterable
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from wenet.core import frequency
+from wenet.core.assets import Assets
+from wenet.core.checks import Array, as_floats, check_unique, frozen
+from wenet.core.errors import DataWarning, InputError
+
+
+class Sample:
+    """Finite excess returns of N assets over T periods.
+
+    Parameters
+    ----------
+    returns : DataFrame or array, periods by assets
+        Simple returns as decimals: 0.01 is one percent.
+    periods_per_year : float, optional
+        By default it comes from the dates, and is 252 without dates.
+    universe : sequence of labels, optional
+        See `Assets`.
+
+    Attributes
+    ----------
+    values : array, T by N
+        Read-only, and in the caller's memory order.
+    assets : Assets
+    periods_per_year : float
+    original : Sample or None
+        For a resample, the sample that it was drawn from.
+    """
+
+    def __init__(
+        self,
+        returns: pd.DataFrame | ArrayLike,
+        periods_per_year: float | None = None,
+        universe: Iterable[Hashable] | None = None,
+    ) -> None:
+        if isinstance(returns, pd.Series):
+            returns = returns.to_frame()
+        values = as_floats(returns, "returns")
+        if values.ndim != 2 or values.shape[1] == 0:
+            raise InputError(
+                f"returns must be a table of periods by assets, not of the shape {values.shape}."
+            )
+        if len(values) < 2:
+            raise InputError(f"returns has too few rows: {len(values)}, and at least 2 are needed.")
+        index = None
+        if isinstance(returns, pd.DataFrame):
+            check_unique(returns.columns, "returns")
+            self.assets, index = Assets(returns.columns, universe), returns.index
+        else:
+            self.assets = Assets(values.shape[1], universe)
+        self.values = frozen(values)
+        self.periods_per_year = frequency.periods_per_year(index, periods_per_year)
+        self.original: Sample | None = None
+        with np.errstate(invalid="ignore", over="ignore"):
+            finite = np.isfinite(self.mean)
+        if not finite.all():
+            self._refuse(int(finite.argmin()), index)
+        check_looks_like_returns(values, "returns", percent_is_error=False)
+
+    def _refuse(self, column: int, index: pd.Index | None) -> None:
+        row = int(np.isfinite(self.values[:, column]).argmin())
+        label = row if index is None else index[row]
+        place = f"on {label:%Y-%m-%d}" if isinstance(label, pd.Timestamp) else f"in row {label}"
+        raise InputError(
+            f"returns is {self.values[row, column]} for {self.assets.name(column)} {place}. "
+            "A fit needs a finite number in every row: drop that asset or those rows."
+        )
+
+    @property
+    def n_periods(self) -> int:
+        """T."""
+        return self.values.shape[0]
+
+    @property
+    def n_assets(self) -> int:
+        """N."""
+        return self.values.shape[1]
+
+    @cached_property
+    def mean(self) -> Array:
+        """Each asset's average return."""
+        return frozen(self.values.mean(axis=0))
+
+    def deviations(self) -> Array:
+        """Return the returns less their means, as a new C-ordered array of assets by periods."""
+        return np.subtract(self.values.T, self.mean[:, None], order="C")
+
+    def resample(self, rows: NDArray[np.integer]) -> Sample:
+        """Return the sample made of these rows, which may repeat."""
+        drawn = copy.copy(self)
+        drawn.__dict__.pop("mean", None)
+        drawn.values = frozen(self.values[rows])
+        drawn.original = self.original or self
+        return drawn
+
+
+def check_looks_like_returns(values: ArrayLike, name: str, percent_is_error: bool = True) -> None:
+    """Refuse prices, and returns in percent, where decimal returns are wanted. NaN is passed over.
+
+    A fit is right in any unit, so it only warns of percent; compounding is not.
+    """
+    array = np.atleast_1d(np.asarray(values, dtype=float))
+    stride = max(1, array.size // 4000)
+    # A stride with no factor in common with the shape visits every row and column evenly.
+    while np.gcd(stride, array.size) > 1 and stride > 1:
+        stride += 1
+    probe = array.flat[::stride]
+    probe = probe[np.isfinite(probe) & (probe != 0)]
+    if probe.size < 2:
+        return
+    typical = float(np.median(np.abs(probe)))
+    if probe.min() > 0 and typical > 0.6:
+        raise InputError(
+            f"{name} look like prices: all are positive, and a typical one is {typical:.4g}. "
+            "Pass returns as decimals, such as wenet.to_returns(prices) gives."
+        )
+    # One return below -100% is a bad tick, or a total loss less the risk-free rate.
+    if typical > 0.6 or (np.sum(probe < -1.05) >= 2 and np.mean(probe < -1.05) > 0.01):
+        message = (
+            f"{name} look like percent: a typical move is {typical:.3g} and the worst is "
+            f"{probe.min():.3g}. Pass decimals, where 0.01 is one percent: divide by 100."
+        )
+        if percent_is_error:
+            raise InputError(message)
+        warnings.warn(message, DataWarning, stacklevel=4)

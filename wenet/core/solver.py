@@ -1,0 +1,73 @@
+"""The Solver interface."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+from sklearn.base import BaseEstimator
+
+from wenet.core.checks import Array
+from wenet.core.problem import Problem
+
+
+@dataclass(eq=False)
+class SolverResult:
+    """What a solver hands back. `wenet.solve` works out whatever is left as None.
+
+    Attributes
+    ----------
+    weights : array of N
+        In the order of ``problem.assets``, within the bounds, and exactly 0 where not held.
+    n_iter : int
+    duals : array, optional
+        A multiplier for each linear row of ``problem.region`` and then for each radius: positive
+        where the upper side binds, negative where the lower side does.
+    gap : float, optional
+        A proved upper bound on objective − optimum.
+    converged : bool, optional
+    objective : float, optional
+    notes : tuple of str
+        Sentences for the user.
+    """
+
+    weights: Array
+    n_iter: int
+    duals: Array | None = None
+    gap: float | None = None
+    converged: bool | None = None
+    objective: float | None = None
+    notes: tuple[str, ...] = ()
+
+
+class Solver(BaseEstimator, ABC):
+    """Minimises a `Problem`. The constructor only stores its arguments.
+
+    Attributes
+    ----------
+    capabilities : frozenset of str
+        Every solver takes the weighted elastic net. It is given a problem only if it declares
+        each of ``problem.features``:
+
+        - ``dense``, ``factor``: the form of the covariance;
+        - ``piecewise``: a table that is not an elastic net;
+        - ``capsule``, ``python``: a penalty supplied that way, in ``problem.extra``;
+        - ``nonconvex``, ``nonseparable``: such a penalty;
+        - ``bounds``, ``linear``, ``absolute``: those parts of ``problem.region``.
+    priority : int
+        ``solver="auto"`` takes the capable solver of highest priority, then the first by name.
+    """
+
+    capabilities: ClassVar[frozenset[str]] = frozenset({"dense", "factor"})
+    priority: ClassVar[int] = 0
+
+    @abstractmethod
+    def solve(
+        self, problem: Problem, tol: float, max_iter: int | None, warm_start: Array | None
+    ) -> SolverResult:
+        """Return the best weights found, without changing the problem or the warm start.
+
+        ``tol`` is relative to the size of the objective's terms. ``max_iter=None`` asks for the
+        solver's own limit.
+        """

@@ -1,0 +1,32 @@
+"""Proportional cost of trading."""
+
+from __future__ import annotations
+
+from wenet.core.assets import Assets, PerAsset
+from wenet.core.penalty import Penalty
+from wenet.core.table import PiecewiseQuadratic
+
+
+class TradingCost(Penalty):
+    """What it costs to move from the current weights: ``Σ rateᵢ·|wᵢ − previousᵢ|``.
+
+    Parameters
+    ----------
+    rate : per-asset float
+        Cost of one unit traded, weighed against one period's return. To spread 10 basis points
+        over a holding time of 63 periods, give ``0.001 / 63``.
+    previous : per-asset float
+        Current weights, 0 for an asset that is left out. A backtest fills them in.
+    """
+
+    def __init__(self, rate: PerAsset, previous: PerAsset = 0.0) -> None:
+        self.rate = rate
+        self.previous = previous
+
+    def with_holdings(self, previous: PerAsset) -> TradingCost:
+        return TradingCost(self.rate, previous)
+
+    def table(self, assets: Assets) -> PiecewiseQuadratic:
+        rate = assets.align(self.rate, "rate", minimum=0.0)
+        previous = assets.align(self.previous, "previous", fill=0.0)
+        return PiecewiseQuadratic.absolute(rate, center=previous)
