@@ -121,5 +121,5 @@ class Constraint(BaseEstimator, ABC):
         return float(rows[0]) if len(rows) else None
 
     def with_holdings(self, previous: PerAsset) -> Constraint:
-        """Return this constraint for someone who now holds ``previous``; itself, if that is moot."""
+        """Return this constraint for someone who holds ``previous``; itself, if that is moot."""
         return self

@@ -1,0 +1,183 @@
+"""How far a point is from optimal. Every solver stops on this.
+
+If Q − diag(d) is semidefinite, the Lagrangian lies above a separable model that touches it at w:
+its gradient, the curvature d, and the penalty. So objective − optimum is at most what each asset
+can gain in that model, plus z times each row's slack. For the elastic net that is at most
+Σ s²/(4(α + φ·floor)), where s is the smallest subgradient.
+
+Where an asset has neither curvature nor a bounded range, or the problem is not convex, nothing is
+proved. Convergence then means that the relative size of s, the `residual`, is within tolerance.
+"""
+
+cimport cython
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, fabs, isfinite, sqrt
+
+from wenet.kernels.program cimport Program
+from wenet.kernels.vector cimport clip
+
+import numpy as np
+
+# Stands in for no curvature: a step with it ends at a kink, or absurdly far away.
+cdef double FLAT = 1e-200
+# How closely a converged point meets the rows.
+cdef double FEASIBLE = 1e-9
+
+
+@cython.final
+cdef class Certificate:
+    """`floor` lies below Γ's diagonal as above, and the hull is a box around all feasible points.
+
+    `scale` is the size of the objective's terms, and `rounding` the error of adding them up, which
+    `gap` includes. `violation` is the most by which a row is broken.
+    """
+
+    def __init__(
+        self, Program program not None, const double[::1] floor, const double[::1] hull_lower,
+        const double[::1] hull_upper, bint convex,
+    ):
+        if not program.n == floor.shape[0] == hull_lower.shape[0] == hull_upper.shape[0]:
+            raise ValueError("the parts of the certificate differ in size")
+        self.program, self.floor, self.convex = program, floor, convex
+        self.hull_lower, self.hull_upper = hull_lower, hull_upper
+        self.moved = np.empty(program.n)
+
+    def check(self, double tol):
+        """Measure the program's point afresh, and return whether it meets the tolerance."""
+        self.program.refresh()
+        self.update()
+        return self.verdict(tol)
+
+    def verdict(self, double tol):
+        """Return whether the point that was last measured meets the tolerance."""
+        return self.meets(tol) == 1
+
+    cdef int meets(self, double tol) except -1 nogil:
+        if not (self.violation <= FEASIBLE and isfinite(self.objective)):
+            return False
+        if self.gap <= tol * self.scale + 2 * self.rounding:
+            return True
+        if not self.weak or self.slack > tol * self.scale + self.rounding:
+            return False
+        self.measure_residual()
+        return self.residual <= tol
+
+    cdef int update(self) except -1 nogil:
+        """Measure the program's point, whose gradient and levels must be current."""
+        cdef Py_ssize_t i
+        cdef double w, value, risk = 0, reward = 0, penalty = 0, size = 0, term = 0, spread = 0
+        cdef double reach = 0
+        for i in range(self.program.n):
+            w = self.program.w[i]
+            value = self.program.separable.value(i, w)
+            penalty += value
+            size += fabs(value)
+            if w != 0:
+                risk += w * self.program.gradient[i] / 2
+                reward += w * self.program.mean[i]
+                reach += fabs(w * self.program.mean[i])
+                spread += fabs(w) * sqrt(self.program.quadratic.diagonal[i])
+        if self.program.separable.term is not None:
+            self.program.separable.term.total(&self.program.w[0], &term)
+        self.objective = risk - reward + penalty + term
+        self.scale = fabs(risk) + fabs(reward) + size + fabs(term)
+        self.spread, self.term_value, self.residual = spread, term, -1
+        self.rounding = DBL_EPSILON * (spread * spread + 8 * (reach + self.scale))
+        self.measure_rows()
+        self.gap, self.weak = INFINITY, True
+        if self.convex:
+            self.measure_gap()
+        return 0
+
+    cdef void measure_rows(self) noexcept nogil:
+        cdef Py_ssize_t i, j
+        cdef double level, z, entry, size, largest, broken
+        self.slack = self.violation = 0
+        for j in range(self.program.n_rows):
+            level, z = self.program.levels[j], self.program.z[j]
+            size, largest = level, 1
+            if j < self.program.n_linear:
+                size = largest = 0
+                for i in range(self.program.n):
+                    entry = fabs(self.program.matrix[i, j])
+                    size += entry * fabs(self.program.w[i])
+                    largest = max(largest, entry)
+            broken = max(self.program.row_lower[j] - level, level - self.program.row_upper[j])
+            # A row of small numbers is held to the same relative accuracy as a row of ones.
+            broken = (broken - 16 * DBL_EPSILON * size) / (min(largest, 1.0) or 1)
+            self.violation = max(self.violation, broken)
+            if z != 0:
+                level = (self.program.row_upper[j] if z > 0 else self.program.row_lower[j]) - level
+                self.slack += max(z * level, 0.0)
+                self.rounding += 16 * DBL_EPSILON * fabs(z) * size
+
+    cdef int measure_gap(self) except -1 nogil:
+        cdef Py_ssize_t i, j, first = self.program.n_linear
+        cdef double d, total, w, x, center, gain = 0
+        cdef bint foreign = self.program.separable.term is not None
+        self.weak = False
+        for i in range(self.program.n):
+            d = self.program.quadratic.scale * self.floor[i]
+            total = d + self.program.separable.curvature(i)
+            self.weak |= total < 1e-6 * self.program.metric[i]
+            if foreign and total < 1e-12 * self.program.metric[i]:
+                return 0
+            self.program.curvature[i] = max(d, FLAT)
+        self.equalise(True)
+        self.program.trial(False)
+        for i in range(self.program.n):
+            w = self.program.w[i]
+            x = self.moved[i] = self.program.points[i].weight
+            if x == w:
+                continue
+            if not foreign:
+                x = clip(x, min(self.hull_lower[i], w), max(self.hull_upper[i], w))
+            if not fabs(x) < 1e100:
+                return 0
+            total = self.program.linear[i] + self.program.curvature[i] * (w + x) / 2
+            total = total * (w - x) + (
+                self.program.separable.value(i, w) - self.program.separable.value(i, x)
+            )
+            for j in range(self.program.separable.n_centers):
+                center = self.program.separable.centers[i, j]
+                total += self.program.z[first + j] * (fabs(w - center) - fabs(x - center))
+            gain += total
+        if foreign:
+            self.program.separable.term.total(&self.moved[0], &total)
+            gain += self.term_value - total
+        if isfinite(gain):
+            self.gap = max(gain, 0.0) + self.slack + self.rounding
+        return 0
+
+    cdef int measure_residual(self) except -1 nogil:
+        cdef Py_ssize_t i
+        cdef double step, force, noise, wrong = 0, size = 0
+        if self.residual >= 0:
+            return 0
+        for i in range(self.program.n):
+            self.program.curvature[i] = self.program.metric[i]
+        self.equalise(False)
+        self.program.trial(False)
+        for i in range(self.program.n):
+            force = fabs(self.program.gradient[i]) + fabs(self.program.mean[i])
+            force += fabs(self.program.force(i, &self.program.z[0]))
+            noise = force + self.spread * sqrt(self.program.metric[i])
+            noise += self.program.curvature[i] * fabs(self.program.w[i])
+            step = self.program.curvature[i] * fabs(self.program.points[i].weight - self.program.w[i])
+            step = max(step - 16 * DBL_EPSILON * noise, 0.0)
+            wrong += step * step / self.program.metric[i]
+            size += force * force / self.program.metric[i]
+        self.residual = sqrt(wrong / size) if wrong != 0 else 0
+        return 0
+
+    cdef void equalise(self, bint smallest) noexcept nogil:
+        """Give all assets one total curvature, if a term that is not separable needs that."""
+        cdef Py_ssize_t i
+        cdef double total, common = INFINITY if smallest else 0
+        if self.program.separable.term is None or self.program.separable.term.separable:
+            return
+        for i in range(self.program.n):
+            total = self.program.curvature[i] + self.program.separable.curvature(i)
+            common = min(common, total) if smallest else max(common, total)
+        for i in range(self.program.n):
+            self.program.curvature[i] = common - self.program.separable.curvature(i)

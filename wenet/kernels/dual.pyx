@@ -1,0 +1,298 @@
+"""Semismooth Newton steps on the dual of one regularised problem, on a working set.
+
+The problem is the program plus ½Σσ(w − w̄)², with its dual less ½Σδ(z − z̄)², where w̄ and z̄ are
+the point that was loaded. With Q = Q₀ + diag(own), the dual's variables are z and the exposure
+to Q₀. That exposure is held as Q₀u for a portfolio u, so one code serves both covariance forms.
+
+Given (u, z) each weight x is a one-dimensional prox, and the optimum is where x = u. A Newton step
+keeps each x on its piece or its kink, and solves the linear system that remains for the free ones.
+The dual is concave, so a search along the step always makes progress.
+"""
+
+cimport cython
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, fabs, sqrt
+from libc.stdlib cimport free, malloc
+
+from wenet.kernels.buffer cimport release, reserve
+from wenet.kernels.multipliers cimport MultiplierStep
+from wenet.kernels.separable cimport Point
+from wenet.kernels.systems cimport SmallerSystem
+from wenet.kernels.vector cimport dot
+from wenet.kernels.working_set cimport WorkingSet
+
+import numpy as np
+
+
+@cython.final
+cdef class DualNewton:
+    """`smooth` is the gradient at u of all but the penalty, and `points` are the x.
+
+    `du`, `dz` and `dsmooth` are the step, and `dq` is Q₀·du.
+    """
+
+    def __init__(self, WorkingSet working not None):
+        self.working, self.program = working, working.program
+        cdef Py_ssize_t n = self.program.n
+        self.system = SmallerSystem(self.program.quadratic)
+        cdef double[:, ::1] work = np.zeros((11, n))
+        self.u, self.du, self.dq, self.smooth = work[0], work[1], work[2], work[3]
+        self.dsmooth, self.sigma, self.curvature = work[4], work[5], work[6]
+        self.linear, self.noise, self.shift, self.right = work[7], work[8], work[9], work[10]
+        cdef Py_ssize_t[:, ::1] indices = np.empty((2, n), np.intp)
+        self.free, self.free_assets = indices[0], indices[1]
+        work = np.zeros((6, self.program.n_rows + 1))
+        self.dz, self.z_center, self.z_trial = work[0], work[1], work[2]
+        self.delta, self.outside, self.levels = work[3], work[4], work[5]
+        if self.program.n_rows:
+            self.rows = MultiplierStep(self.program.row_lower, self.program.row_upper)
+        self.storage = <Point*> malloc(2 * n * sizeof(Point))
+        if self.storage == NULL:
+            raise MemoryError
+        self.points, self.trials = self.storage, self.storage + n
+
+    def __dealloc__(self):
+        free(self.storage)
+        release(&self.border)
+
+    cdef int load(self, double proximal, double pull, double softness) except -1 nogil:
+        """Start from the program's point, whose gradient and levels must be current.
+
+        σ lifts each curvature to `proximal` times the asset's metric plus `pull`, and δ is
+        `softness` times what one typical asset gives way.
+        """
+        cdef Py_ssize_t p, i, j
+        cdef double have, square, squares, weighted, spread = 0
+        self.size = self.working.size
+        for i in range(self.program.n):
+            spread += fabs(self.program.w[i]) * sqrt(self.program.metric[i])
+        for j in range(self.program.n_rows):
+            squares = weighted = 0
+            for i in range(self.program.n):
+                square = self.program.matrix[i, j] ** 2 if j < self.program.n_linear else 1
+                squares += square * square
+                weighted += square * (self.program.metric[i] + pull)
+            self.delta[j] = softness * (squares / weighted if weighted else 1)
+            self.z_center[j], self.outside[j] = self.program.z[j], self.program.levels[j]
+        for p in range(self.size):
+            i = self.working.members[p]
+            self.u[p] = self.program.w[i]
+            self.smooth[p] = self.program.gradient[i] - self.program.mean[i]
+            self.smooth[p] += self.program.force(i, &self.program.z[0])
+            have = self.program.quadratic.own[i] + self.program.separable.curvature(i)
+            self.sigma[p] = max(proximal * (self.program.metric[i] + pull) - have, 0.0)
+            self.curvature[p] = self.program.quadratic.own[i] + self.sigma[p]
+            self.noise[p] = fabs(self.program.mean[i]) + spread * sqrt(self.program.metric[i])
+            self.program.add_levels(i, self.u[p], -1, &self.outside[0])
+        return 0
+
+    cdef int guess(self, double stiffness) except -1 nogil:
+        """Take a whole step with the pieces that a short primal step from u lands on.
+
+        After a rough or warm start those are a better guess than the dual's own. Return 0 if the
+        linear system is singular.
+        """
+        cdef Py_ssize_t p
+        cdef int solved
+        for p in range(self.size):
+            self.curvature[p] = stiffness * self.program.metric[self.working.members[p]]
+        self.evaluate(0, self.points)
+        solved = self.find_direction()
+        for p in range(self.size):
+            self.curvature[p] = self.program.quadratic.own[self.working.members[p]] + self.sigma[p]
+        if solved:
+            self.evaluate(1, self.trials)
+            self.advance(1)
+        return solved
+
+    cdef int evaluate(self, double t, Point* out) except -1 nogil:
+        """Find each x at the fraction t of the step."""
+        cdef Py_ssize_t p, j
+        for p in range(self.size):
+            self.linear[p] = self.smooth[p] - self.curvature[p] * self.u[p]
+            if t != 0:
+                self.linear[p] += t * (self.dsmooth[p] - self.curvature[p] * self.du[p])
+        for j in range(self.program.n_rows):
+            self.z_trial[j] = self.program.z[j] + (t * self.dz[j] if t != 0 else 0)
+        return self.program.separable.prox_many(
+            &self.working.members[0], self.size, &self.linear[0], &self.curvature[0],
+            self.program.rates(&self.z_trial[0]), out, True,
+        )
+
+    cdef int find_direction(self) except -1 nogil:
+        """Find the Newton step from `points`. Return 0 if the linear system is singular."""
+        cdef Py_ssize_t p, f, i, count = 0
+        cdef double move, work
+        cdef bint jumps = False
+        for p in range(self.size):
+            move = self.points[p].weight - self.u[p]
+            if self.points[p].bend == INFINITY:
+                self.du[p] = move
+                jumps |= move != 0
+            else:
+                self.du[p] = 0
+                self.free[count], self.free_assets[count] = p, self.working.members[p]
+                self.shift[count] = self.sigma[p] + self.points[p].bend
+                self.right[count] = (self.curvature[p] + self.points[p].bend) * move
+                count += 1
+        self.n_free = count
+        if not self.system.prepare(&self.free_assets[0], count, &self.shift[0]):
+            return 0
+        if jumps:
+            self.program.quadratic.multiply(&self.du[0], &self.dq[0])
+            for f in range(count):
+                self.right[f] -= self.dq[self.free[f]]
+        if self.program.n_rows:
+            self.find_multipliers()
+        self.system.solve(&self.right[0])
+        for f in range(count):
+            self.du[self.free[f]] = self.right[f]
+        self.program.quadratic.multiply(&self.du[0], &self.dq[0])
+        for p in range(self.size):
+            i = self.working.members[p]
+            self.dsmooth[p] = self.dq[p] + self.sigma[p] * self.du[p]
+            self.dsmooth[p] += self.program.force(i, &self.dz[0])
+            self.dq[p] -= self.program.quadratic.own[i] * self.du[p]
+        self.program.n_iter += 1
+        work = <double> (self.size + count * count // 16) * (self.program.quadratic.row_length + 200)
+        self.program.tick(work + <double> self.program.n_rows ** 3)
+        return 1
+
+    cdef int find_multipliers(self) except -1 nogil:
+        """Find dz, and take its force off the right-hand side."""
+        cdef Py_ssize_t p, f, i, j, b, m = self.program.n_rows, first = self.program.n_linear
+        cdef double* border = reserve(&self.border, (self.n_free + m + 1) * (m + 1))
+        cdef double* reduced = border + self.n_free * (m + 1)
+        cdef double* row
+        for j in range(m):
+            self.levels[j] = self.outside[j] - self.delta[j] * (self.program.z[j] - self.z_center[j])
+        for p in range(self.size):
+            i = self.working.members[p]
+            self.program.add_levels(i, self.points[p].weight, 1, &self.levels[0])
+        for j in range(m):
+            self.rows.levels[j], self.rows.z[j] = self.levels[j], self.program.z[j]
+        # Each free asset's coefficients in the rows, then its right-hand side.
+        for f in range(self.n_free):
+            p, i, row = self.free[f], self.free_assets[f], border + f * (m + 1)
+            for j in range(m):
+                if j < first:
+                    row[j] = self.program.matrix[i, j]
+                else:
+                    row[j] = self.program.separable.side(i, self.points[p].piece, j - first)
+                self.rows.levels[j] += row[j] * (self.u[p] - self.points[p].weight)
+            row[m] = self.right[f]
+        self.system.reduce(border, m + 1, reduced)
+        for j in range(m):
+            for b in range(j, m):
+                self.rows.schur[j, b] = self.rows.schur[b, j] = reduced[j * (m + 1) + b]
+            self.rows.schur[j, j] = fabs(self.rows.schur[j, j]) + self.delta[j]
+            self.rows.levels[j] += reduced[j * (m + 1) + m]
+        self.rows.solve()
+        for j in range(m):
+            self.dz[j] = self.rows.z[j] - self.program.z[j]
+        for f in range(self.n_free):
+            self.right[f] -= dot(border + f * (m + 1), &self.dz[0], m)
+        return 0
+
+    cdef double limit_slope(self, double t) noexcept nogil:
+        """The rows' share of the dual's slope, with x held where it is before the step."""
+        cdef Py_ssize_t j
+        cdef double z, level, slope = 0
+        for j in range(self.program.n_rows):
+            if self.dz[j] != 0:
+                # Where z is 0, the side that counts is the one inside the step.
+                z = self.program.z[j] + t * self.dz[j] or (self.dz[j] if t < 1 else -self.dz[j])
+                level = self.levels[j] - t * self.delta[j] * self.dz[j]
+                level -= self.program.row_upper[j] if z > 0 else self.program.row_lower[j]
+                slope += self.dz[j] * level
+        return slope
+
+    cdef double first_slope(self) noexcept nogil:
+        """The dual's slope at the start of the step."""
+        cdef Py_ssize_t p
+        cdef double slope = self.limit_slope(0)
+        for p in range(self.size):
+            slope += self.dq[p] * (self.points[p].weight - self.u[p])
+        return slope
+
+    cdef double slope_change(self, double t) noexcept nogil:
+        """How the slope has changed at the fraction t, whose x are in `trials`."""
+        cdef Py_ssize_t p, j, first = self.program.n_linear
+        cdef double before, after, center, change = self.limit_slope(t) - self.limit_slope(0)
+        for p in range(self.size):
+            before, after = self.points[p].weight, self.trials[p].weight
+            change -= t * self.dq[p] * self.du[p]
+            if after != before:
+                change += (self.dsmooth[p] - self.curvature[p] * self.du[p]) * (after - before)
+                for j in range(self.program.separable.n_centers):
+                    center = self.program.separable.centers[self.working.members[p], j]
+                    change += self.dz[first + j] * (fabs(after - center) - fabs(before - center))
+        return change
+
+    cdef double search(self) except -1 nogil:
+        """Return a fraction of the step near the dual's maximum along it, with x in `trials`."""
+        cdef Py_ssize_t turn
+        cdef double first = self.first_slope(), slope, t = 1
+        cdef double low = 0, high = 1, low_slope = first, high_slope = 0
+        cdef int last = 0
+        for turn in range(60):
+            self.evaluate(t, self.trials)
+            slope = first + self.slope_change(t)
+            # A first slope that is not positive is rounding: the step is a last refinement.
+            if not first > 0 or (t == 1 and slope >= -1e-3 * first):
+                break
+            if -1e-3 * first <= slope <= 0.1 * first or high - low <= 1e-12 * high or turn == 59:
+                break
+            # The Illinois rule, since the slope is piecewise linear and often steep at one end.
+            if slope > 0:
+                low, low_slope, high_slope = t, slope, high_slope * (0.5 if last > 0 else 1)
+            else:
+                high, high_slope, low_slope = t, slope, low_slope * (0.5 if last < 0 else 1)
+            last = 1 if slope > 0 else -1
+            t = low + (high - low) * low_slope / (low_slope - high_slope)
+            if turn % 3 == 2:
+                t = sqrt(low * high) if low > 0 else min(t, high / 16)
+        return t
+
+    cdef void advance(self, double t) noexcept nogil:
+        """Move by the fraction t of the step, whose x are in `trials`."""
+        cdef Py_ssize_t p, j
+        for p in range(self.size):
+            self.smooth[p] += t * self.dsmooth[p]
+            if t == 1 and self.points[p].bend == INFINITY:
+                self.u[p] = self.points[p].weight
+            else:
+                self.u[p] += t * self.du[p]
+        for j in range(self.program.n_rows):
+            self.program.z[j] = self.rows.z[j] if t == 1 else self.z_trial[j]
+        self.points, self.trials = self.trials, self.points
+
+    cdef double mismatch(self) noexcept nogil:
+        """After a whole step, how far x is from u, in units of rounding."""
+        cdef Py_ssize_t p, i, j
+        cdef double u, stiff, noise, crossing, worst = 0, largest = 0, crossed = 0
+        for p in range(self.size):
+            u, i = self.u[p], self.working.members[p]
+            largest = max(largest, fabs(u))
+            if u != self.points[p].weight:
+                stiff = self.curvature[p] + self.program.separable.curvature(i)
+                noise = self.noise[p] + fabs(self.smooth[p]) + stiff * fabs(u)
+                worst = max(worst, stiff * fabs(u - self.points[p].weight) / noise)
+            # An absolute sum was taken to be linear, which it is not if a weight passed its centre.
+            for j in range(self.program.separable.n_centers):
+                crossing = self.program.separable.centers[i, j] - u
+                crossing *= self.program.separable.side(i, self.trials[p].piece, j)
+                if self.trials[p].bend < INFINITY:
+                    crossed = max(crossed, crossing)
+        return max(worst, crossed / largest if largest else 0) / DBL_EPSILON
+
+    cdef void store(self, bint exact, double reach) noexcept nogil:
+        """Give the program its new weights, moved onto any kink or bound that is within reach."""
+        cdef Py_ssize_t p, i
+        cdef double w
+        for p in range(self.size):
+            # x divides by a curvature that may be tiny, so u is the more accurate once they agree.
+            w = self.u[p] if exact and self.points[p].bend < INFINITY else self.points[p].weight
+            i = self.working.members[p]
+            if fabs(w) < INFINITY:
+                self.program.w[i] = self.program.separable.snap(i, w, reach)

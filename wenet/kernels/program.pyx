@@ -1,0 +1,150 @@
+"""A problem as the kernels see it, with the point that a solver has reached.
+
+    minimise  ½w'Qw − μ'w + Σ penalty_i(w_i)   subject to   row_lower ≤ levels(w) ≤ row_upper
+
+The levels are first the linear rows, then the sums Σ|w − center|. Their multipliers are z.
+"""
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport fabs
+from libc.stdlib cimport free, malloc
+from libc.string cimport memset
+
+from wenet.kernels.quadratic cimport Quadratic
+from wenet.kernels.separable cimport Point, Separable
+
+import numpy as np
+
+# Multiplications between two looks for Ctrl-C: a few hundredths of a second.
+cdef double PATIENCE = 5e7
+
+
+@cython.final
+cdef class Program:
+    """The data, the weights w, and what `refresh` derives from them: `gradient` = Qw and `levels`.
+
+    `matrix` has the linear rows asset by asset. `metric` is Q's diagonal, made positive. `linear`,
+    `curvature` and `points` are scratch for `trial`. `weights` and `duals` are w and z as arrays.
+    """
+
+    def __init__(
+        self, Quadratic quadratic not None, Separable separable not None, const double[::1] mean,
+        const double[:, ::1] matrix, const double[::1] row_lower, const double[::1] row_upper,
+    ):
+        cdef Py_ssize_t i
+        cdef double typical = 0
+        self.n, self.n_linear = quadratic.n, matrix.shape[1]
+        self.n_rows = self.n_linear + separable.n_centers
+        if not (
+            self.n == separable.n == mean.shape[0] == matrix.shape[0]
+            and self.n_rows == row_lower.shape[0] == row_upper.shape[0]
+        ):
+            raise ValueError("the parts of the problem differ in size")
+        self.quadratic, self.separable, self.mean, self.matrix = quadratic, separable, mean, matrix
+        self.row_lower, self.row_upper = row_lower, row_upper
+        self.w = self.weights = np.zeros(self.n)
+        cdef double[:, ::1] work = np.zeros((4, self.n))
+        self.gradient, self.metric = work[0], work[1]
+        self.linear, self.curvature = work[2], work[3]
+        # One spare entry, so that there is a first one to point at.
+        by_row = np.zeros((2, self.n_rows + 1))
+        work = by_row
+        self.z, self.levels, self.duals = work[0], work[1], by_row[0, :self.n_rows]
+        self.points = <Point*> malloc(self.n * sizeof(Point))
+        if self.points == NULL:
+            raise MemoryError
+        for i in range(self.n):
+            typical += quadratic.diagonal[i] / self.n
+        for i in range(self.n):
+            self.metric[i] = quadratic.diagonal[i] or typical or 1
+
+    def __dealloc__(self):
+        free(self.points)
+
+    def start(self, const double[::1] weights=None):
+        """Move to these weights, within the bounds, or else to where the table is least."""
+        cdef Py_ssize_t i
+        cdef Point point
+        if weights is not None and weights.shape[0] != self.n:
+            raise ValueError("the weights and the problem differ in size")
+        for i in range(self.n):
+            point.weight = 0 if weights is None else weights[i]
+            if weights is None and self.separable.convex and self.separable.n_knots:
+                if self.separable.knots[i, 0] or self.separable.knots[i, self.separable.n_knots - 1]:
+                    self.separable.prox(i, 0, 1e-3 * self.metric[i], NULL, &point)
+            self.w[i] = self.separable.snap(i, point.weight, 0)
+
+    def excess(self):
+        """Return the smallest subgradient of the Lagrangian at w, leaving out the bounds."""
+        cdef Py_ssize_t i
+        cdef const double[::1] lower = self.separable.lower, upper = self.separable.upper
+        answer = np.empty(self.n)
+        cdef double[::1] out = answer
+        cdef double stiffest = 1e4 * np.max(self.metric)
+        cdef bint coupled = self.separable.term is not None and not self.separable.term.separable
+        self.refresh()
+        for i in range(self.n):
+            # So stiff a step stays on the piece next to w, and is still far above rounding.
+            self.curvature[i] = stiffest if coupled else 1e4 * self.metric[i]
+            self.curvature[i] -= self.separable.curvature(i) if coupled else 0
+        self.separable.lower, self.separable.upper = np.full((2, self.n), [[-np.inf], [np.inf]])
+        try:
+            self.trial(not coupled)
+        finally:
+            self.separable.lower, self.separable.upper = lower, upper
+        for i in range(self.n):
+            out[i] = self.curvature[i] + (self.points[i].bend if self.points[i].bend < 1e300 else 0)
+            out[i] *= self.w[i] - self.points[i].weight
+        return answer
+
+    cdef const double* rates(self, const double* z) noexcept nogil:
+        """The multipliers of the absolute sums, as `Separable.prox` takes them."""
+        return z + self.n_linear if self.separable.n_centers else NULL
+
+    cdef double force(self, Py_ssize_t i, const double* z) noexcept nogil:
+        """What the linear rows add to asset i's gradient, at these multipliers."""
+        cdef Py_ssize_t j
+        cdef double total = 0
+        for j in range(self.n_linear):
+            total += self.matrix[i, j] * z[j]
+        return total
+
+    cdef void add_levels(self, Py_ssize_t i, double w, double sign, double* levels) noexcept nogil:
+        """Add to the levels, or take from them, asset i's share at the weight w."""
+        cdef Py_ssize_t j
+        if w != 0:
+            for j in range(self.n_linear):
+                levels[j] += sign * w * self.matrix[i, j]
+        for j in range(self.separable.n_centers):
+            levels[self.n_linear + j] += sign * fabs(w - self.separable.centers[i, j])
+
+    cdef int refresh(self) except -1 nogil:
+        """Compute the gradient and the levels afresh, free of any rounding that has piled up."""
+        cdef Py_ssize_t i
+        self.quadratic.product(&self.w[0], &self.gradient[0])
+        if self.n_rows:
+            memset(&self.levels[0], 0, self.n_rows * sizeof(double))
+            for i in range(self.n):
+                self.add_levels(i, self.w[i], 1, &self.levels[0])
+        return self.tick(<double> self.n * (self.quadratic.row_length + 20))
+
+    cdef int trial(self, bint with_bends) except -1 nogil:
+        """Fill `points` with each asset's proximal gradient step from w, at `curvature`."""
+        cdef Py_ssize_t i
+        for i in range(self.n):
+            self.linear[i] = self.gradient[i] - self.mean[i] + self.force(i, &self.z[0])
+            self.linear[i] -= self.curvature[i] * self.w[i]
+        return self.separable.prox_many(
+            NULL, self.n, &self.linear[0], &self.curvature[0], self.rates(&self.z[0]), self.points,
+            with_bends,
+        )
+
+    cdef int tick(self, double work) except -1 nogil:
+        """Count work that was done, and now and then let Python raise KeyboardInterrupt."""
+        self.work += work + 100
+        if self.work > PATIENCE:
+            self.work = 0
+            with gil:
+                PyErr_CheckSignals()
+        return 0

@@ -1,0 +1,184 @@
+"""The one-dimensional problems that every solver comes down to.
+
+For asset i, `prox` minimises over its bounds
+
+    ½·curvature·w² + linear·w + table_i(w) + term_i(w) + Σ_j rates[j]·|w − centers[i, j]|.
+
+The centres are knots of the table, so on each piece all but the term is one quadratic, and the
+sum is minimised exactly. `rates` may be NULL.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, fabs
+
+from wenet.kernels.foreign cimport CapsuleTerm, PythonTerm, Term, capsule_prox
+from wenet.kernels.vector cimport clip
+
+
+cdef inline double tilt(
+    Separable self, Py_ssize_t i, Py_ssize_t piece, const double* rates
+) noexcept nogil:
+    """The coefficient of w on a piece."""
+    cdef double slope = self.pieces[i, piece, 1]
+    cdef Py_ssize_t j
+    if rates != NULL:
+        for j in range(self.n_centers):
+            slope += rates[j] * self.side(i, piece, j)
+    return slope
+
+
+cdef inline bint settle(
+    Separable self, Py_ssize_t i, Py_ssize_t piece, double weight, double bend, Point* out
+) noexcept nogil:
+    """Take a piece's unconstrained minimiser, unless a convex sum's lies further right."""
+    if piece < self.n_knots and weight > self.knots[i, piece]:
+        return False
+    if piece < self.n_knots and weight == self.knots[i, piece]:
+        weight, bend = self.knots[i, piece], INFINITY
+    if piece > 0 and weight <= self.knots[i, piece - 1]:
+        weight, bend = self.knots[i, piece - 1], INFINITY
+    if weight <= self.lower[i]:
+        weight, bend = self.lower[i], INFINITY
+    elif weight >= self.upper[i]:
+        weight, bend = self.upper[i], INFINITY
+    out.weight, out.bend, out.piece = weight, bend, piece
+    return True
+
+
+cdef inline double term_bend(double total, double slope) noexcept nogil:
+    """A term's second derivative, from the slope of its prox at the step 1 / total."""
+    if slope < 1e-12:
+        return INFINITY
+    # Rounded, so that a quadratic term gives the same bend at any step and factors can be reused.
+    return <float> (total / min(slope, 1.0) - total)
+
+
+cdef void search(
+    Separable self, Py_ssize_t i, double linear, double curvature, Point* out
+) noexcept nogil:
+    """The global minimum of a table that is not convex: the best of each piece's own."""
+    cdef Py_ssize_t piece
+    cdef double low, high, a, b, w, cost, best = INFINITY
+    out.weight, out.bend, out.piece = clip(0, self.lower[i], self.upper[i]), INFINITY, 0
+    for piece in range(self.n_knots + 1):
+        low = max(self.knots[i, piece - 1] if piece else -INFINITY, self.lower[i])
+        high = min(self.knots[i, piece] if piece < self.n_knots else INFINITY, self.upper[i])
+        if low > high:
+            continue
+        a, b = self.pieces[i, piece, 0] + curvature / 2, self.pieces[i, piece, 1] + linear
+        if a > 0:
+            w = clip(-b / (2 * a), low, high)
+        else:
+            w = high if (a * (low + high) if a else 0) + b < 0 else low
+        cost = -INFINITY if fabs(w) == INFINITY else (a * w + b) * w + self.pieces[i, piece, 2]
+        if cost < best:
+            best, out.weight, out.piece = cost, w, piece
+            out.bend = 2 * self.pieces[i, piece, 0] if low < w < high else INFINITY
+
+
+@cython.final
+cdef class Separable:
+    """A table, bounds and at most one other term. `convex` is about the table."""
+
+    def __init__(
+        self, const double[:, ::1] knots, const double[:, :, ::1] pieces, const double[::1] lower,
+        const double[::1] upper, const double[:, ::1] centers, bint convex, Term term,
+    ):
+        self.n, self.n_knots, self.n_centers = knots.shape[0], knots.shape[1], centers.shape[1]
+        if not (
+            self.n == pieces.shape[0] == lower.shape[0] == upper.shape[0] == centers.shape[0]
+            and pieces.shape[1] == self.n_knots + 1
+            and pieces.shape[2] == 3
+            and (term is None or term.n == self.n)
+        ):
+            raise ValueError("the parts of the penalty differ in size")
+        self.knots, self.pieces, self.centers = knots, pieces, centers
+        self.lower, self.upper, self.convex, self.term = lower, upper, convex, term
+        self.compiled, self.scripted = isinstance(term, CapsuleTerm), isinstance(term, PythonTerm)
+        self.capsule = term if self.compiled else None
+        self.script = term if self.scripted else None
+
+    cdef double curvature(self, Py_ssize_t i) noexcept nogil:
+        """The table's smallest second derivative."""
+        cdef Py_ssize_t piece
+        cdef double least = self.pieces[i, 0, 0]
+        for piece in range(1, self.n_knots + 1):
+            least = min(least, self.pieces[i, piece, 0])
+        return 2 * least
+
+    cdef double side(self, Py_ssize_t i, Py_ssize_t piece, Py_ssize_t j) noexcept nogil:
+        """The sign of w − centers[i, j] on a piece."""
+        return 1 if piece > 0 and self.knots[i, piece - 1] >= self.centers[i, j] else -1
+
+    cdef double value(self, Py_ssize_t i, double w) noexcept nogil:
+        """The table at w."""
+        cdef Py_ssize_t piece = 0
+        while piece < self.n_knots and w >= self.knots[i, piece]:
+            piece += 1
+        cdef const double* abc = &self.pieces[i, piece, 0]
+        return (abc[0] * w + abc[1]) * w + abc[2]
+
+    cdef double snap(self, Py_ssize_t i, double w, double reach) noexcept nogil:
+        """Bring w within its bounds, and onto zero, a knot or a bound that is within reach."""
+        cdef Py_ssize_t knot
+        for knot in range(self.n_knots):
+            if fabs(w - self.knots[i, knot]) <= reach:
+                w = self.knots[i, knot]
+        if fabs(w) <= reach:
+            return clip(0, self.lower[i], self.upper[i])
+        if w <= self.lower[i] + reach:
+            return self.lower[i]
+        return self.upper[i] if w >= self.upper[i] - reach else w
+
+    cdef int prox(
+        self, Py_ssize_t i, double linear, double curvature, const double* rates, Point* out
+    ) except -1 nogil:
+        """Minimise for one asset. A Python term is left out: it needs `prox_many`."""
+        cdef Py_ssize_t piece
+        cdef double bend, step, weight, slope = 1
+        if not self.convex:
+            search(self, i, linear, curvature, out)
+            return 0
+        for piece in range(self.n_knots + 1):
+            bend = 2 * self.pieces[i, piece, 0]
+            weight = 0 - (linear + tilt(self, i, piece, rates))
+            if self.compiled:
+                step = 1 / (curvature + bend)
+                capsule_prox(self.capsule, i, weight * step, step, &weight, &slope)
+                bend += term_bend(curvature + bend, slope)
+            else:
+                weight /= curvature + bend
+            if settle(self, i, piece, weight, bend, out):
+                break
+        return 0
+
+    cdef int prox_many(
+        self, const Py_ssize_t* assets, Py_ssize_t count, const double* linear,
+        const double* curvature, const double* rates, Point* out, bint with_bends,
+    ) except -1 nogil:
+        """Minimise for these assets, or for all if they are NULL.
+
+        A term that is not separable needs all assets, and one curvature once the table's is added.
+        """
+        cdef Py_ssize_t p, i, piece
+        cdef double bend
+        if not self.scripted:
+            for p in range(count):
+                self.prox(assets[p] if assets else p, linear[p], curvature[p], rates, out + p)
+            return 0
+        for piece in range(self.n_knots + 1):
+            for p in range(count):
+                i = assets[p] if assets else p
+                self.script.step[i] = 1 / (curvature[p] + 2 * self.pieces[i, piece, 0])
+                self.script.point[i] = -(linear[p] + tilt(self, i, piece, rates))
+                self.script.point[i] *= self.script.step[i]
+            self.script.prox_all(with_bends)
+            for p in range(count):
+                i = assets[p] if assets else p
+                if piece == 0:
+                    out[p].piece = -1
+                if out[p].piece < 0:
+                    bend = 2 * self.pieces[i, piece, 0]
+                    bend += term_bend(curvature[p] + bend, self.script.slopes[i])
+                    settle(self, i, piece, self.script.weights[i], bend, out + p)
+        return 0
