@@ -27,6 +27,8 @@ from .core.solution import Solution as Solution
 from .core.solver import Solver as Solver
 from .core.solver import SolverResult as SolverResult
 from .core.table import PiecewiseQuadratic as PiecewiseQuadratic
+from .evaluation.simulation import simulate_prices as simulate_prices
+from .evaluation.simulation import simulated_sectors as simulated_sectors
 from .io import read_prices as read_prices
 from .io import read_returns as read_returns
 from .io import to_returns as to_returns

@@ -1,0 +1,1 @@
+"""Walk-forward backtests, their figures, and tests of significance."""
