@@ -32,6 +32,8 @@ from .evaluation.simulation import simulated_sectors as simulated_sectors
 from .io import read_prices as read_prices
 from .io import read_returns as read_returns
 from .io import to_returns as to_returns
+from .solving import Optimality as Optimality
+from .solving import check_optimality as check_optimality
 from .solving import solve as solve
 
 __version__: str

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from wenet import penalties
+from wenet import penalties, solvers
 from wenet.core.estimator import Estimator
 from wenet.core.penalty import Penalty
 from wenet.core.solver import Solver
@@ -24,4 +24,6 @@ def wenet_estimators() -> dict[str, type[Estimator]]:
 
 @hookimpl
 def wenet_solvers() -> dict[str, type[Solver]]:
-    return {}
+    return {
+        "newton": solvers.Newton,
+    }

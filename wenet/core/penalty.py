@@ -76,6 +76,13 @@ class Penalty(BaseEstimator):
         compiled = late.open_capsule(self._capsule(assets), len(assets))
         return compiled.prox(point, np.broadcast_to(step, len(assets)))
 
+    def _tangent(self, weights: Array, assets: Assets) -> PiecewiseQuadratic | None:
+        """For a penalty without a prox: a convex table below it that touches it at the weights.
+
+        It may be off by a constant. The certificate is then that of the table.
+        """
+        return None
+
     def _capsule(self, assets: Assets) -> object:
         capsule = self.capsule(assets)
         if capsule is None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import reduce
@@ -13,7 +14,7 @@ import pandas as pd
 
 from wenet.core import late
 from wenet.core.assets import Assets, PerAsset
-from wenet.core.checks import check_number, check_unique, frozen
+from wenet.core.checks import Array, check_number, check_unique, frozen
 from wenet.core.constraint import Constraint, Region
 from wenet.core.covariance import CovarianceLike, FactorCovariance, as_covariance
 from wenet.core.errors import InputError, PluginError
@@ -69,7 +70,8 @@ class Problem:
                 labels = pd.Index(list(mean.keys())) if isinstance(mean, Mapping) else mean.index
                 check_unique(labels, "mean")
                 risk.assets.locate(labels if risk.assets.named else len(labels), "mean")
-                assets = Assets(labels, risk.assets.universe)
+                if not (risk.assets.named and labels.equals(risk.assets.labels)):
+                    assets = Assets(labels, risk.assets.universe)
         self.assets = assets
         self.covariance = risk.aligned(assets)
         self.mean = frozen(assets.align(mean, "mean"))
@@ -118,7 +120,7 @@ class Problem:
             "factor" if isinstance(self.covariance, FactorCovariance) else "dense": True,
             "piecewise": self.table.elastic_net() is None,
             "nonconvex": not self.table.convex or (extra is not None and not extra.convex),
-            "bounds": np.isfinite(region.lower).any() or np.isfinite(region.upper).any(),
+            "bounds": region.discrete or np.isfinite([region.lower, region.upper]).any(),
             "linear": len(region.matrix),
             "absolute": len(region.radii),
         }
@@ -146,6 +148,19 @@ class Problem:
         """Return a problem on the same assets with some arguments changed."""
         names = ("mean", "covariance", "penalty", "constraints", "risk_aversion", "assets")
         return Problem(**{name: getattr(self, name) for name in names} | changes)
+
+    def _within(self, lower: Array, upper: Array) -> Problem:
+        """Return the convex problem with these bounds instead, without checking it again."""
+        narrowed, n_assets = copy.copy(self), len(self.assets)
+        narrowed.region = replace(
+            self.region,
+            lower=frozen(lower),
+            upper=frozen(upper),
+            max_holdings=n_assets,
+            min_position=np.zeros(n_assets),
+        )
+        narrowed.features = self.features | {"bounds"}
+        return narrowed
 
     def objective(self, weights: PerAsset) -> float:
         """Return the objective at these weights, whether or not they meet the constraints."""

@@ -36,11 +36,23 @@ cdef class Certificate:
         self, Program program not None, const double[::1] floor, const double[::1] hull_lower,
         const double[::1] hull_upper, bint convex,
     ):
+        if floor is None:
+            floor = np.zeros(program.n)
         if not program.n == floor.shape[0] == hull_lower.shape[0] == hull_upper.shape[0]:
             raise ValueError("the parts of the certificate differ in size")
         self.program, self.floor, self.convex = program, floor, convex
         self.hull_lower, self.hull_upper = hull_lower, hull_upper
         self.moved = np.empty(program.n)
+
+    def lacks_curvature(self):
+        """Return whether some asset has too little curvature, in floor and table, for a proof."""
+        cdef Py_ssize_t i
+        cdef double total
+        for i in range(self.program.n):
+            total = self.program.quadratic.scale * self.floor[i]
+            if total + self.program.separable.curvature(i) < 1e-4 * self.program.metric[i]:
+                return True
+        return False
 
     def check(self, double tol):
         """Measure the program's point afresh, and return whether it meets the tolerance."""

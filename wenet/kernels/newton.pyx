@@ -54,18 +54,30 @@ cdef class Newton:
         self.descent, self.dual = Descent(self.working), DualNewton(self.working)
         self.proximal, self.softness = FIRST_PROXIMAL, FIRST_SOFTNESS
 
-    def run(self, double tol, bint warm, bint kinked):
-        """Solve from the program's point. `kinked` says that weights can come to rest anywhere."""
-        with nogil:
-            self.solve(tol, warm, kinked)
+    cdef bint kinked(self) noexcept nogil:
+        """Whether weights can come to rest anywhere, so that a working set can be small."""
+        cdef Py_ssize_t i
+        if self.program.separable.compiled or self.program.separable.n_centers:
+            return True
+        for i in range(self.program.n):
+            if self.program.separable.upper[i] < INFINITY:
+                return True
+            if self.program.separable.lower[i] > -INFINITY:
+                return True
+            if (
+                self.program.separable.pieces[i, 0, 1]
+                != self.program.separable.pieces[i, self.program.separable.n_knots, 1]
+            ):
+                return True
+        return False
 
-    cdef int solve(self, double tol, bint warm, bint kinked) except -1 nogil:
+    cdef int solve(self, double tol, bint warm) except -1 nogil:
         self.program.refresh()
         if warm:
             self.certificate.update()
             if self.finished(tol):
                 return 0
-        if not kinked or self.program.separable.scripted or (warm and self.program.n_rows):
+        if not self.kinked() or self.program.separable.scripted or (warm and self.program.n_rows):
             self.working.select_all()
             return self.polish(tol, 1e6 if warm else 0)
         self.rough_start()
@@ -147,7 +159,6 @@ cdef class Newton:
             self.dual.evaluate(0, self.dual.points)
         while not mismatch <= 64 and self.program.n_iter < limit:
             if not self.dual.find_direction():
-                self.proximal *= 100
                 return 0
             t = self.dual.search()
             self.dual.advance(t)
@@ -159,3 +170,10 @@ cdef class Newton:
         self.peak = max(self.peak, largest)
         self.dual.store(mismatch < 1e6, 1e-13 * max(largest, min(self.peak, 1.0)))
         return 1
+
+
+def minimise(Certificate certificate not None, double tol, Py_ssize_t max_iter, bint warm):
+    """Move the certificate's program to its optimum, and leave the certificate current."""
+    cdef Newton newton = Newton(certificate, max_iter)
+    with nogil:
+        newton.solve(tol, warm)

@@ -6,6 +6,7 @@ from wenet.kernels.program cimport Program
 @cython.final
 cdef class WorkingSet:
     cdef Program program
+    cdef bint dense
     cdef Py_ssize_t[::1] members, inside
     cdef double[::1] scores, ranking
     cdef Py_ssize_t size, n_active, n_violators

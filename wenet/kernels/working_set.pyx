@@ -42,7 +42,7 @@ cdef class WorkingSet:
     def __init__(self, Program program not None):
         cdef Py_ssize_t i, knot
         cdef double w
-        self.program = program
+        self.program, self.dense = program, isinstance(program.quadratic, DenseQuadratic)
         cdef Py_ssize_t[:, ::1] indices = np.zeros((2, program.n), np.intp)
         cdef double[:, ::1] work = np.empty((2, program.n))
         self.members, self.inside = indices[0], indices[1]
@@ -91,7 +91,7 @@ cdef class WorkingSet:
             self.members[size] = i
             size += self.inside[i]
         # Gathering most of a dense matrix costs more than carrying the rest along.
-        if 2 * size > self.program.n and isinstance(self.program.quadratic, DenseQuadratic):
+        if 2 * size > self.program.n and self.dense:
             return self.select_all()
         self.size = size
         return self.program.quadratic.focus(&self.members[0], size, &self.program.gradient[0])

@@ -1,1 +1,5 @@
 """The built-in solvers."""
+
+from wenet.solvers.newton import Newton
+
+__all__ = ["Newton"]

@@ -1,0 +1,87 @@
+"""Hands a problem to the kernels, and their answer back."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from wenet.core.checks import Array
+from wenet.core.covariance import FactorCovariance
+from wenet.core.problem import Problem
+from wenet.core.solver import SolverResult
+from wenet.kernels.certificate import Certificate
+from wenet.kernels.foreign import CapsuleTerm, PythonTerm, Term
+from wenet.kernels.program import Program
+from wenet.kernels.quadratic import DenseQuadratic, FactorQuadratic, Quadratic
+from wenet.kernels.separable import Separable
+
+
+def make_program(problem: Problem, start: Array | None = None) -> Program:
+    """Return the problem in the kernels' form, at the given weights or at a cold start."""
+    region, table = problem.region, problem.table
+    row_lower, row_upper = region.row_lower, region.row_upper
+    if len(region.radii):
+        row_lower = np.append(row_lower, np.full(len(region.radii), -np.inf))
+        row_upper = np.append(row_upper, region.radii)
+    separable = Separable(
+        table.knots,
+        table.coefficients,
+        region.lower,
+        region.upper,
+        np.ascontiguousarray(region.centers.T),
+        table.convex,
+        _term(problem),
+    )
+    matrix = np.ascontiguousarray(region.matrix.T)
+    program = Program(_quadratic(problem), separable, problem.mean, matrix, row_lower, row_upper)
+    program.start(start)
+    return program
+
+
+def _quadratic(problem: Problem) -> Quadratic:
+    risk, aversion = problem.covariance, problem.risk_aversion
+    if isinstance(risk, FactorCovariance):
+        return FactorQuadratic(risk.loadings, risk.specific, risk.diagonal(), aversion)
+    return DenseQuadratic(risk.to_dense(), risk.diagonal(), aversion)
+
+
+def _term(problem: Problem) -> Term | None:
+    extra, assets = problem.extra, problem.assets
+    if extra is None:
+        return None
+    if problem.route == "capsule":
+        return CapsuleTerm(extra.capsule(assets), len(assets))
+    value, prox = partial(extra.value, assets=assets), partial(extra.prox, assets=assets)
+    return PythonTerm(value, prox, len(assets), extra.separable)
+
+
+def make_certificate(problem: Problem, program: Program, *, exact: bool = False) -> Certificate:
+    """Return the proof of optimality for the program's point.
+
+    It needs curvature in each asset or a bounded range. The penalty's curvature is free, and the
+    covariance's may cost a factorisation. For a point that will be ``exact``, a range does as well.
+    """
+    risk, region = problem.covariance, problem.region
+    lower, upper = region.lower, region.upper
+    if "nonconvex" in problem.features:
+        return Certificate(program, None, lower, upper, False)
+    cheap = isinstance(risk, FactorCovariance) and risk.specific.all()
+    certificate = Certificate(program, risk.floor if cheap else None, lower, upper, True)
+    if not certificate.lacks_curvature():
+        return certificate
+    lower, upper = region.hull
+    ranged = exact and problem.extra is None and np.isfinite(upper - lower).all()
+    return Certificate(program, None if ranged else risk.floor, lower, upper, True)
+
+
+def result_of(program: Program, certificate: Certificate, tol: float) -> SolverResult:
+    """Return the program's point, which the certificate must have measured last."""
+    return SolverResult(
+        program.weights,
+        program.n_iter,
+        program.duals,
+        certificate.gap,
+        certificate.verdict(tol),
+        certificate.objective,
+    )

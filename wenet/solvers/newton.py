@@ -1,0 +1,30 @@
+"""The default solver."""
+
+from __future__ import annotations
+
+from wenet.core.checks import Array
+from wenet.core.problem import Problem
+from wenet.core.solver import Solver, SolverResult
+from wenet.kernels import newton
+from wenet.solvers._program import make_certificate, make_program, result_of
+
+
+class Newton(Solver):
+    """A semismooth Newton method on the dual, on a working set, from a rough start by descent.
+
+    It takes every convex, separable penalty with any constraints, and goes on to the accuracy of
+    rounding because the last step is cheap. An iteration is a sweep of descent or a Newton step.
+    """
+
+    capabilities = frozenset(
+        {"dense", "factor", "piecewise", "capsule", "python", "bounds", "linear", "absolute"}
+    )
+    priority = 100
+
+    def solve(
+        self, problem: Problem, tol: float, max_iter: int | None, warm_start: Array | None
+    ) -> SolverResult:
+        program = make_program(problem, warm_start)
+        certificate = make_certificate(problem, program, exact=True)
+        newton.minimise(certificate, tol, max_iter or 2000, warm_start is not None)
+        return result_of(program, certificate, tol)

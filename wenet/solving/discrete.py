@@ -1,0 +1,177 @@
+"""MaxHoldings and MinPosition: choose who is held, and solve again on that support.
+
+The search prunes the convex relaxation's answer step by step until it is allowed, and then trades
+holdings for outsiders while that helps. Where pruning finds nothing feasible, an integer program
+finds a support that is, or proves that none exists.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from wenet.core.checks import Array
+from wenet.core.constraint import Region
+from wenet.core.errors import InfeasibleError, WenetError
+from wenet.core.problem import Problem
+from wenet.core.solver import Solver, SolverResult
+from wenet.solving.infeasible import conflict
+from wenet.solving.linear import feasible_sides
+from wenet.solving.measure import run_solver
+from wenet.solving.moves import NOBODY, dropping_costs, ranked_moves
+
+# An asset's side is 1 (long), -1 (short), 0 (not held) or undecided.
+_OPEN = 2
+_MOST_SOLVES = 400
+_MOST_FAILED_MOVES = 40
+
+
+class DiscreteSearch:
+    """One search, for one problem."""
+
+    def __init__(self, problem: Problem, solver: Solver, tol: float, max_iter: int | None) -> None:
+        self.problem, self.solver, self.tol, self.max_iter = problem, solver, tol, max_iter
+        self.region = region = problem.region
+        self.longs = (region.upper >= region.min_position) & (region.upper > 0)
+        self.shorts = (region.lower <= -region.min_position) & (region.lower < 0)
+        self.optional = (region.lower <= 0) & (region.upper >= 0)
+        self.n_solves = self.n_iter = 0
+
+    @staticmethod
+    def allows(region: Region, weights: Array) -> bool:
+        """Whether the weights meet the limits on the number and size of positions."""
+        held = weights != 0
+        large = np.abs(weights[held]) >= region.min_position[held]
+        return bool(held.sum() <= region.max_holdings and large.all())
+
+    def run(self, relaxed: SolverResult) -> SolverResult:
+        """Return an allowed portfolio, given the answer without those limits."""
+        best = self._improve(self._prune(relaxed) or self._rescue(relaxed.weights))
+        assert relaxed.gap is not None
+        note = (
+            "MaxHoldings and MinPosition are met by a heuristic. The gap is measured from the "
+            "best portfolio without them, so the true one is usually far smaller."
+        )
+        gap = max(_cost(best) - _cost(relaxed), 0.0) + relaxed.gap
+        n_iter = relaxed.n_iter + self.n_iter
+        return replace(best, gap=gap, n_iter=n_iter, converged=relaxed.converged, notes=(note,))
+
+    def _attempt(self, sides: np.ndarray, start: Array) -> SolverResult | None:
+        """Solve with each asset on its side, or return None if that is infeasible."""
+        region, least = self.region, self.region.min_position
+        shorts = self.shorts & ((sides == -1) | (sides == _OPEN))
+        longs = self.longs & ((sides == 1) | (sides == _OPEN))
+        # Without a least size, a holding may as well change its sign.
+        longs, shorts = (
+            longs | (self.longs & (sides == -1) & (least == 0)),
+            shorts | (self.shorts & (sides == 1) & (least == 0)),
+        )
+        lower = np.maximum(region.lower, np.where(shorts, -np.inf, least * (sides == 1)))
+        upper = np.minimum(region.upper, np.where(longs, np.inf, -least * (sides == -1)))
+        if (lower > upper).any() or not _rows_within_reach(region, lower, upper):
+            return None
+        narrowed = self.problem._within(lower, upper)
+        result = run_solver(narrowed, self.solver, self.tol, self.max_iter, start.copy())
+        self.n_solves, self.n_iter = self.n_solves + 1, self.n_iter + result.n_iter
+        usable = np.isfinite(result.weights).all() and (
+            result.converged or narrowed.region.violation(result.weights) <= 1e-9
+        )
+        return result if usable else None
+
+    def _prune(self, current: SolverResult) -> SolverResult | None:
+        sides = np.full(len(current.weights), _OPEN)
+        while not self.allows(self.region, current.weights):
+            for trial in self._decisions(current, sides):
+                result = self._attempt(trial, current.weights)
+                if result is not None:
+                    sides, current = trial, result
+                    break
+            else:
+                return None
+            if self.n_solves > _MOST_SOLVES:
+                return None
+        return current
+
+    def _decisions(self, current: SolverResult, sides: np.ndarray) -> list[np.ndarray]:
+        """Ways to settle some more assets, the boldest first."""
+        weights, least = current.weights, self.region.min_position
+        held = np.flatnonzero(weights)
+        surplus = len(held) - self.region.max_holdings
+        if surplus > 0:
+            order = held[np.argsort(dropping_costs(self.problem, current, held), kind="stable")]
+            order = order[self.optional[order]]
+            choices, batch = np.zeros(len(order), int), 1 + surplus // 4
+        else:
+            order = held[np.abs(weights[held]) < least[held]]
+            order = order[np.argsort(np.abs(weights[order]) / least[order], kind="stable")]
+            possible = np.where(weights > 0, self.longs, self.shorts)[order]
+            up = possible & (2 * np.abs(weights[order]) >= least[order]) | ~self.optional[order]
+            choices, batch = np.sign(weights[order]).astype(int) * up, 1 + len(order) // 4
+        closed = np.where((weights == 0) & (sides == _OPEN), 0, sides)
+        plans = [(closed, order[:batch], choices[:batch])]
+        for asset, choice in zip(order[:6], choices, strict=False):
+            plans.append((sides, asset, choice))
+            if surplus <= 0:
+                plans.append((sides, asset, 0 if choice else np.sign(weights[asset])))
+        trials = []
+        for base, assets, chosen in plans if len(order) else ():
+            trials.append(base.copy())
+            trials[-1][assets] = chosen
+        return trials
+
+    def _rescue(self, relaxed: Array) -> SolverResult:
+        size = max(np.abs(relaxed).sum(), self.region.min_position.max(), 1e-3)
+        try:
+            # An open bound needs a stand-in, and a huge one lets rounding pass for a position.
+            for reach in (4 * size, 1e3 * size):
+                sides = feasible_sides(self.region, relaxed, reach)
+                result = None if sides is None else self._attempt(sides, relaxed)
+                if result is not None:
+                    return result
+            if sides is None:
+                raise conflict(self.problem, lambda r: feasible_sides(r, relaxed, reach) is None)
+        except TimeoutError:
+            raise WenetError(
+                "no portfolio that meets MaxHoldings and MinPosition with the other constraints "
+                "was found within a minute, nor proved not to exist. Relax one of them."
+            ) from None
+        raise InfeasibleError(
+            "MaxHoldings and MinPosition can be met with the other constraints only roughly, and "
+            "not to 1e-9. Relax one of them a little."
+        )
+
+    def _improve(self, best: SolverResult) -> SolverResult:
+        limit, improved = self.n_solves + _MOST_SOLVES, True
+        while improved:
+            improved, failures = False, self.n_solves + _MOST_FAILED_MOVES
+            for leaver, joiner, sign in ranked_moves(self.problem, best, self.longs, self.shorts):
+                if self.n_solves >= min(limit, failures):
+                    break
+                sides = np.sign(best.weights).astype(int)
+                if leaver != NOBODY:
+                    sides[leaver] = 0
+                if joiner != NOBODY:
+                    sides[joiner] = sign
+                result = self._attempt(sides, best.weights)
+                if result is not None and _cost(result) < _cost(best) - 1e-10 * abs(_cost(best)):
+                    best, improved = result, True
+                    break
+        return best
+
+
+def _cost(result: SolverResult) -> float:
+    assert result.objective is not None
+    return result.objective
+
+
+def _rows_within_reach(region: Region, lower: Array, upper: Array) -> bool:
+    """A quick test that spares the solver most infeasible supports."""
+    low, high = np.maximum(lower, -1e100), np.minimum(upper, 1e100)
+    rising, falling = np.maximum(region.matrix, 0), np.minimum(region.matrix, 0)
+    distances = np.abs(np.clip(region.centers, lower, upper) - region.centers).sum(axis=1)
+    return bool(
+        (rising @ low + falling @ high <= region.row_upper + 1e-9).all()
+        and (rising @ high + falling @ low >= region.row_lower - 1e-9).all()
+        and (distances <= region.radii + 1e-9).all()
+    )

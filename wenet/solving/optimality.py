@@ -1,0 +1,88 @@
+"""How good any weights are for a problem."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from wenet.core.assets import PerAsset
+from wenet.core.checks import Array, check_number
+from wenet.core.errors import InputError
+from wenet.core.problem import Problem
+from wenet.solving.infeasible import check_bounds
+from wenet.solving.measure import judge, subgradient
+
+
+@dataclass(frozen=True, eq=False)
+class Optimality:
+    """What `check_optimality` finds.
+
+    Attributes
+    ----------
+    objective : float
+    gap : float
+        A proved upper bound on objective − optimum, or ``inf`` where none can be proved.
+    infeasibility : float
+        The most by which a constraint is broken, in that constraint's own units.
+    optimal : bool
+        Whether the weights are feasible to 1e-9 and the gap is within the tolerance. For a penalty
+        that is not convex, it only says that no single weight can be improved.
+    violations : Series
+        For each asset, worst first, the slope that is left in the objective once penalties and
+        constraints have taken their share. It is negative where the weight should rise.
+    """
+
+    objective: float
+    gap: float
+    infeasibility: float
+    optimal: bool
+    violations: pd.Series = field(repr=False)
+
+    def __str__(self) -> str:
+        worst = self.violations.head(5)
+        listed = ", ".join(f"{label} {value:.3g}" for label, value in worst[worst != 0].items())
+        return (
+            f"{'Optimal' if self.optimal else 'Not proved optimal'}: objective "
+            f"{self.objective:.10g}, gap {self.gap:.3g}, infeasibility {self.infeasibility:.3g}. "
+            f"Worst violations: {listed or 'none'}."
+        )
+
+
+def check_optimality(problem: Problem, weights: PerAsset, tol: float = 1e-9) -> Optimality:
+    """Measure how far any weights, also another library's, are from solving the problem.
+
+    Parameters
+    ----------
+    problem : Problem
+    weights : per-asset float
+        An asset that a dict or Series leaves out is not held.
+    tol : float
+        For ``optimal``, relative to the size of the objective's terms.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a wenet.Problem, not a {type(problem).__name__}.")
+    tol = check_number(tol, "tol", minimum=0.0)
+    given, region = problem.assets.align(weights, "weights", fill=0.0), problem.region
+    check_bounds(problem)
+    inside = np.clip(given, region.lower, region.upper)
+    verdict, objective = judge(problem, inside, None, tol), problem.objective(given)
+    slopes = subgradient(problem, inside, verdict.duals)
+    blocked = np.where(slopes > 0, inside == region.lower, inside == region.upper)
+    violations = pd.Series(np.where(blocked, 0.0, slopes), index=problem.assets.labels)
+    infeasibility = max(region.violation(given), _discrete_violation(problem, given))
+    return Optimality(
+        objective,
+        max(verdict.gap + (objective - verdict.objective), 0.0),
+        infeasibility,
+        verdict.converged and infeasibility <= 1e-9,
+        violations.sort_values(key=np.abs, ascending=False, kind="stable"),
+    )
+
+
+def _discrete_violation(problem: Problem, weights: Array) -> float:
+    """The largest change of a weight that MaxHoldings or MinPosition would need."""
+    region, sizes = problem.region, np.abs(weights)
+    surplus = np.sort(sizes)[::-1][region.max_holdings :].max(initial=0.0)
+    return float(max(surplus, np.minimum(sizes, region.min_position - sizes).max()))
