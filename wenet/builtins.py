@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from wenet import penalties, solvers
+from wenet import estimators, penalties, solvers
 from wenet.core.estimator import Estimator
 from wenet.core.penalty import Penalty
 from wenet.core.solver import Solver
@@ -12,6 +12,7 @@ from wenet.hookspecs import hookimpl
 @hookimpl
 def wenet_penalties() -> dict[str, type[Penalty]]:
     return {
+        "bootstrap-elastic-net": penalties.BootstrapElasticNet,
         "trading-cost": penalties.TradingCost,
         "weighted-elastic-net": penalties.WeightedElasticNet,
     }
@@ -19,7 +20,14 @@ def wenet_penalties() -> dict[str, type[Penalty]]:
 
 @hookimpl
 def wenet_estimators() -> dict[str, type[Estimator]]:
-    return {}
+    return {
+        "bayes-stein": estimators.BayesStein,
+        "given": estimators.Given,
+        "james-stein": estimators.JamesStein,
+        "ledoit-wolf": estimators.LedoitWolf,
+        "sample": estimators.SampleMoments,
+        "scikit-learn": estimators.ScikitLearn,
+    }
 
 
 @hookimpl

@@ -1,0 +1,65 @@
+"""Factor forms shared by the covariance estimators."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.linalg import lapack
+
+from wenet.core.assets import Assets
+from wenet.core.checks import Array
+from wenet.core.covariance import FactorCovariance
+
+# The Woodbury identity loses the digits by which the common variance exceeds the specific one.
+_WOODBURY_LIMIT = 1e8
+
+
+def small_gram(rows: Array) -> Array:
+    """Return ``XX'`` or ``X'X``, whichever is smaller. They have the same nonzero eigenvalues."""
+    return rows @ rows.T if rows.shape[0] < rows.shape[1] else rows.T @ rows
+
+
+def narrowed(loadings: Array, gram: Array | None = None) -> Array:
+    """Return loadings of the same covariance with no more columns than assets.
+
+    ``gram`` is their `small_gram`, if that is known.
+    """
+    if loadings.shape[1] <= loadings.shape[0]:
+        return loadings
+    try:
+        return np.linalg.cholesky(small_gram(loadings) if gram is None else gram)
+    except np.linalg.LinAlgError:
+        return np.linalg.qr(loadings.T, mode="r").T
+
+
+def factor_form(loadings: Array, specific: Array | float, assets: Assets) -> FactorCovariance:
+    """Return ``loadings @ loadings.T + diag(specific)``, taking over the loadings."""
+    return FactorCovariance._of(narrowed(loadings), np.full(len(assets), specific), assets)
+
+
+def spherical_form(
+    rows: Array, gram: Array, weight: float, specific: float, assets: Assets
+) -> FactorCovariance:
+    """Return ``weight·XX' + specific·I``, taking over X and its `small_gram`."""
+    rows *= np.sqrt(weight)
+    gram *= weight
+    own = np.full(len(assets), specific)
+    if len(rows) < rows.shape[1] or np.trace(gram) >= _WOODBURY_LIMIT * specific:
+        return FactorCovariance._of(narrowed(rows, gram), own, assets)
+    covariance = _SphericalCovariance._of(rows, own, assets)
+    gram.flat[:: len(gram) + 1] += specific
+    covariance._inner = gram
+    return covariance
+
+
+class _SphericalCovariance(FactorCovariance):
+    """``BB' + s·I`` that knows ``B'B + s·I``, which is most of the work of a solve."""
+
+    _inner: Array | None = None
+
+    def solve(self, right: Array) -> Array:
+        if self._inner is None:
+            return super().solve(right)
+        # NumPy's factorisation, unlike SciPy's, lets other threads run.
+        factor = np.linalg.cholesky(self._inner)
+        inner, _ = lapack.dpotrs(factor.T, self.loadings.T @ right, lower=False)
+        return (right - self.loadings @ inner) / self.specific[0]

@@ -1,0 +1,51 @@
+"""The paper's penalty, calibrated by the bootstrap."""
+
+from __future__ import annotations
+
+from wenet.core.checks import check_count, check_number
+from wenet.core.estimator import Estimates
+from wenet.core.penalty import Penalty
+from wenet.estimators._bootstrap import error_bounds
+from wenet.penalties.weighted_elastic_net import WeightedElasticNet
+
+
+class BootstrapElasticNet(Penalty):
+    """A `WeightedElasticNet` whose weights are the errors of the estimates on resampled periods.
+
+    Parameters
+    ----------
+    mean_aversion, variance_aversion : float, from 0 to 1
+        The share of the resamples whose error in an asset's mean, or variance, is guarded against.
+        A higher ``mean_aversion`` holds fewer assets; 0 switches that term off.
+    n_resamples : int
+    refit : bool
+        Whether to run the whole estimators again on every resample. By default their shrinkage
+        intensities and targets are held, which is far faster and less often holds nothing.
+    random_state : int, optional
+        A seed to use in place of the model's.
+    """
+
+    def __init__(
+        self,
+        mean_aversion: float = 0.75,
+        variance_aversion: float = 0.75,
+        n_resamples: int = 1000,
+        refit: bool = False,
+        random_state: int | None = None,
+    ) -> None:
+        self.mean_aversion = mean_aversion
+        self.variance_aversion = variance_aversion
+        self.n_resamples = n_resamples
+        self.refit = refit
+        self.random_state = random_state
+
+    def calibrate(self, estimates: Estimates, risk_aversion: float) -> Penalty:
+        levels = (
+            check_number(self.mean_aversion, "mean_aversion", minimum=0.0, maximum=1.0),
+            check_number(self.variance_aversion, "variance_aversion", minimum=0.0, maximum=1.0),
+        )
+        seed = estimates.seed if self.random_state is None else self.random_state
+        count = check_count(self.n_resamples, "n_resamples")
+        mean, variance = error_bounds(estimates, levels, count, seed, self.refit)
+        label = estimates.sample.assets.label
+        return WeightedElasticNet(label(mean), label(risk_aversion * variance))
