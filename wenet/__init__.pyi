@@ -2,6 +2,7 @@ from . import constraints as constraints
 from . import estimators as estimators
 from . import io as io
 from . import penalties as penalties
+from . import registry as registry
 from . import solvers as solvers
 from .core.assets import Assets as Assets
 from .core.assets import PerAsset as PerAsset
@@ -29,6 +30,8 @@ from .core.solver import SolverResult as SolverResult
 from .core.table import PiecewiseQuadratic as PiecewiseQuadratic
 from .evaluation.simulation import simulate_prices as simulate_prices
 from .evaluation.simulation import simulated_sectors as simulated_sectors
+from .hookspecs import get_include as get_include
+from .hookspecs import hookimpl as hookimpl
 from .io import read_prices as read_prices
 from .io import read_returns as read_returns
 from .io import to_returns as to_returns

@@ -1,0 +1,47 @@
+"""The hooks through which plug-ins, the built-in ones included, offer their classes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pluggy
+
+if TYPE_CHECKING:
+    from wenet.core.estimator import Estimator
+    from wenet.core.penalty import Penalty
+    from wenet.core.solver import Solver
+
+__all__ = ["INTERFACE_VERSION", "Hooks", "get_include", "hookimpl"]
+
+#: The version of the Python interface. It changes only when existing plug-ins would break.
+INTERFACE_VERSION = 1
+
+hookimpl = pluggy.HookimplMarker("wenet")
+_hookspec = pluggy.HookspecMarker("wenet")
+
+
+class Hooks:
+    """What a plug-in's module may define, as functions marked with ``@wenet.hookimpl``."""
+
+    @_hookspec
+    def wenet_penalties(self) -> Mapping[str, type[Penalty]] | None:
+        """Return ``{name: class}`` for each penalty."""
+
+    @_hookspec
+    def wenet_estimators(self) -> Mapping[str, type[Estimator]] | None:
+        """Return ``{name: class}`` for each estimator."""
+
+    @_hookspec
+    def wenet_solvers(self) -> Mapping[str, type[Solver]] | None:
+        """Return ``{name: class}`` for each solver."""
+
+    @_hookspec
+    def wenet_interface_version(self) -> int | None:
+        """Return the version of the Python interface that the plug-in is written for; else 1."""
+
+
+def get_include() -> str:
+    """Return the directory of ``wenet_penalty.h`` and ``wenet_penalty.pxd``."""
+    return str(Path(__file__).with_name("include"))
