@@ -16,6 +16,7 @@ from .core.errors import InfeasibleError as InfeasibleError
 from .core.errors import InputError as InputError
 from .core.errors import PluginError as PluginError
 from .core.errors import PluginWarning as PluginWarning
+from .core.errors import TargetWarning as TargetWarning
 from .core.errors import UnboundedError as UnboundedError
 from .core.errors import WenetError as WenetError
 from .core.estimator import Estimate as Estimate
@@ -35,6 +36,11 @@ from .hookspecs import hookimpl as hookimpl
 from .io import read_prices as read_prices
 from .io import read_returns as read_returns
 from .io import to_returns as to_returns
+from .portfolios import EqualWeight as EqualWeight
+from .portfolios import MaximumSharpe as MaximumSharpe
+from .portfolios import MeanVariance as MeanVariance
+from .portfolios import MinimumVariance as MinimumVariance
+from .portfolios import Portfolio as Portfolio
 from .solving import Optimality as Optimality
 from .solving import check_optimality as check_optimality
 from .solving import solve as solve

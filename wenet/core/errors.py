@@ -31,3 +31,7 @@ class DataWarning(UserWarning):
 
 class PluginWarning(UserWarning):
     """A plug-in was set aside. The others still work."""
+
+
+class TargetWarning(UserWarning):
+    """A target volatility or return was not met, and the nearest portfolio was taken."""
