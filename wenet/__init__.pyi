@@ -29,6 +29,10 @@ from .core.solution import Solution as Solution
 from .core.solver import Solver as Solver
 from .core.solver import SolverResult as SolverResult
 from .core.table import PiecewiseQuadratic as PiecewiseQuadratic
+from .evaluation.backtesting import backtest as backtest
+from .evaluation.result import BacktestResult as BacktestResult
+from .evaluation.significance import SharpeTest as SharpeTest
+from .evaluation.significance import sharpe_test as sharpe_test
 from .evaluation.simulation import simulate_prices as simulate_prices
 from .evaluation.simulation import simulated_sectors as simulated_sectors
 from .hookspecs import get_include as get_include
@@ -41,6 +45,10 @@ from .portfolios import MaximumSharpe as MaximumSharpe
 from .portfolios import MeanVariance as MeanVariance
 from .portfolios import MinimumVariance as MinimumVariance
 from .portfolios import Portfolio as Portfolio
+from .portfolios import PortfolioPath as PortfolioPath
+from .portfolios import WorstCase as WorstCase
+from .portfolios import efficient_frontier as efficient_frontier
+from .portfolios import solve_path as solve_path
 from .solving import Optimality as Optimality
 from .solving import check_optimality as check_optimality
 from .solving import solve as solve

@@ -1,0 +1,118 @@
+"""Which assets a window's models may see, decided from that window alone."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wenet.core.assets import Assets
+from wenet.core.checks import Array
+from wenet.core.rates import RiskFree
+from wenet.core.sample import Sample
+from wenet.evaluation._panel import Panel
+from wenet.kernels.ledger import survey
+from wenet.portfolios.stale import flat_assets
+
+# In the order in which `screen` tries them. Code 0 is an asset that is kept.
+REASONS = ("", "not listed", "no price", "short history", "gaps", "stale price")
+
+
+@dataclass(frozen=True)
+class Window:
+    """The training rows of one rebalancing. It pickles without the rest of the panel.
+
+    Attributes
+    ----------
+    history : array of int
+        How many rows ago each asset had its first return; 0 if it has had none.
+    """
+
+    values: Array
+    risk_free: Array
+    dates: pd.Index
+    assets: Assets
+    history: NDArray[np.intp]
+    periods_per_year: float
+
+    @classmethod
+    def of(cls, panel: Panel, start: int, stop: int) -> Window:
+        return cls(
+            panel.values[start:stop],
+            panel.risk_free[start:stop],
+            panel.index[start:stop],
+            panel.assets,
+            np.maximum(stop - panel.listing, 0),
+            panel.periods_per_year,
+        )
+
+
+@dataclass(frozen=True)
+class Training:
+    """A window's finite returns, of the assets that are kept."""
+
+    values: Array
+    risk_free: Array
+    dates: pd.Index
+    assets: Assets
+    periods_per_year: float
+
+    @cached_property
+    def sample(self) -> Sample:
+        sample = Sample(self.values, self.periods_per_year)
+        sample.assets = self.assets
+        return sample
+
+    def frame(self) -> pd.DataFrame:
+        """Return a copy that an outside estimator is free to change."""
+        frame = pd.DataFrame(self.values, self.dates, self.assets.labels, copy=True)
+        if self.risk_free.any():
+            frame.attrs["risk_free"] = RiskFree.by_row(self.dates, self.risk_free).token
+        return frame
+
+
+@dataclass(frozen=True)
+class Screen:
+    """The largest shares of a window in which a price may be missing, and unchanged."""
+
+    max_missing: float
+    max_unchanged: float
+
+    def apply(self, window: Window) -> tuple[NDArray[np.int8], Training]:
+        """Return each asset's place in `REASONS`, and the returns of those that are kept."""
+        # One layout, whether the window is a view or was pickled, makes rounding the same too.
+        values = np.array(window.values, order="F")
+        missing, unchanged = counts = np.empty((2, values.shape[1]), np.intp)
+        survey(values, window.risk_free, counts)
+        reasons = self._reasons(window, values, missing, unchanged)
+
+        kept, assets = reasons == 0, window.assets
+        if not kept.all():
+            values = np.asfortranarray(values[:, kept])
+            assets = Assets(assets.labels[kept], universe=assets.labels)
+        if missing[kept].any():
+            # The last price stands through a gap, and the next return holds the whole move.
+            np.copyto(values, -window.risk_free[:, None], where=np.isnan(values))
+        periods = window.periods_per_year
+        return reasons, Training(values, window.risk_free, window.dates, assets, periods)
+
+    def _reasons(
+        self, window: Window, values: Array, missing: np.ndarray, unchanged: np.ndarray
+    ) -> NDArray[np.int8]:
+        rows = len(values)
+        holidays = int(np.isnan(values).all(axis=1).sum()) if missing.all() else 0
+        stale = unchanged > self.max_unchanged * (rows - missing)
+        reasons = np.zeros(values.shape[1], np.int8)
+        tests = (
+            window.history == 0,
+            np.isnan(values[-1]),
+            window.history < rows,
+            missing - holidays > self.max_missing * (rows - holidays),
+            stale | flat_assets(values, window.risk_free),
+        )
+        for code, failed in enumerate(tests, start=1):
+            reasons[failed & (reasons == 0)] = code
+        return reasons

@@ -1,0 +1,223 @@
+"""The walk-forward backtest."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Mapping
+from numbers import Integral, Real
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.base import clone
+
+from wenet.core.assets import PerAsset
+from wenet.core.checks import check_count, check_number
+from wenet.core.errors import InputError
+from wenet.evaluation import _given
+from wenet.evaluation._account import Account, Terms
+from wenet.evaluation._panel import Panel
+from wenet.evaluation._record import record
+from wenet.evaluation._strategies import as_model
+from wenet.evaluation._universe import Screen
+from wenet.evaluation._walk import Runner, Walk
+from wenet.evaluation.result import BacktestResult
+
+
+def backtest(
+    returns: pd.DataFrame | ArrayLike,
+    strategies: Any,
+    train: int = 252,
+    hold: int | str = 63,
+    cost: PerAsset = 0.0,
+    drift: bool = False,
+    n_jobs: int | None = None,
+    *,
+    expanding: bool = False,
+    initial: PerAsset | None = None,
+    delisting_return: PerAsset = 0.0,
+    max_halt: int | None = None,
+    max_missing: float = 0.1,
+    max_unchanged: float = 0.75,
+    on_error: Literal["raise", "hold"] = "raise",
+    periods_per_year: float | None = None,
+    progress: bool | None = None,
+) -> BacktestResult:
+    """Fit each strategy on the past, hold its weights, and repeat.
+
+    Parameters
+    ----------
+    returns : DataFrame, dates by assets
+        Excess returns as `wenet.to_returns` gives them, with NaN where there is no price.
+    strategies : dict of strategies by name, a list, or one strategy
+        A wenet model; any estimator that has ``weights_`` after ``fit``; fixed weights as a dict
+        or Series; or a DataFrame of weights, each row held from its date on. None is changed.
+    train : int
+        The periods that a model is fitted on. The record starts after the first ``train`` rows.
+    hold : int or str
+        The periods between rebalancings, or ``"week"``, ``"month"``, ``"quarter"``, ``"year"``
+        or a multiple such as ``"6 months"``. A last, shorter holding period is included.
+    cost : per-asset float
+        Charged on each unit bought or sold: 0.001 is 10 basis points.
+    drift : bool
+        Whether weights move with prices between rebalancings. If not, they are traded back to
+        their targets in every period, at a cost.
+    n_jobs : int, optional
+        joblib's workers: threads, unless ``joblib.parallel_config`` names a backend. -1 is one a
+        core. The result does not depend on them.
+    expanding : bool
+        Whether every window starts at the first row.
+    initial : per-asset float, optional
+        The weights held before the first rebalancing. By default, cash.
+    delisting_return : per-asset float
+        The return on a position that is written off. 0 sells it at its last price.
+    max_halt : int, optional
+        A position is written off when it has had no price for more periods than this, or has none
+        at the end. By default a month.
+    max_missing, max_unchanged : float
+        An asset is left out of a window if its price is missing, or does not move, in more than
+        this share of the periods.
+    on_error : {"raise", "hold"}
+        A window that fails raises with its date, or keeps the holdings and is recorded.
+    periods_per_year : float, optional
+        By default it comes from the dates, and is 252 without dates.
+    progress : bool, optional
+        Whether to show a progress bar on standard error. By default, only on a terminal.
+    """
+    named = _named(strategies)
+    models = {name: as_model(item) for name, item in named.items() if not _given.is_given(item)}
+    train = check_count(train, "train", minimum=2 if models else 0)
+    _check_options(on_error, n_jobs, drift=drift, expanding=expanding)
+    screen = Screen(
+        check_number(max_missing, "max_missing", minimum=0.0, maximum=1.0),
+        check_number(max_unchanged, "max_unchanged", minimum=0.0, maximum=1.0),
+    )
+    panel = Panel(returns, _stated_frequency(named, periods_per_year))
+    terms = _terms(panel, cost, delisting_return, initial, max_halt, bool(drift))
+    starts = panel.schedule(train, hold)
+
+    accounts = {name: Account(panel, train, terms) for name in named}
+    for name, item in named.items():
+        if name not in models:
+            _given.follow(item, f"strategy {name!r}", panel, starts, accounts[name])
+    reasons = np.zeros((0, len(panel.assets)), np.int8)
+    if models:
+        runners = [
+            Runner(name, model, accounts[name], initial is not None, on_error == "hold")
+            for name, model in models.items()
+        ]
+        walk = Walk(panel, starts, None if expanding else train, screen)
+        reasons = walk.lead(runners, n_jobs, progress)
+
+    settings = {
+        "strategies": {name: _describe(item) for name, item in named.items()},
+        "train": train,
+        "hold": hold,
+        "cost": _plain(cost),
+        "drift": terms.drift,
+        "expanding": bool(expanding),
+        "initial": _plain(initial),
+        "delisting_return": _plain(delisting_return),
+        "max_halt": terms.max_halt,
+        "max_missing": screen.max_missing,
+        "max_unchanged": screen.max_unchanged,
+        "on_error": on_error,
+        "periods_per_year": panel.periods_per_year,
+    }
+    return record(panel, starts, accounts, reasons, settings)
+
+
+def _named(strategies: Any) -> dict[Hashable, Any]:
+    if isinstance(strategies, Mapping) and not _all_numbers(strategies):
+        named = dict(strategies)
+    else:
+        several = isinstance(strategies, list | tuple)
+        seen: Counter[str] = Counter()
+        named = {}
+        for item in strategies if several else [strategies]:
+            name = "weights" if _given.is_given(item) else type(item).__name__
+            seen[name] += 1
+            named[name if seen[name] == 1 else f"{name} {seen[name]}"] = item
+    if not named:
+        raise InputError("strategies is empty. Give at least one, such as wenet.EqualWeight().")
+    for label, item in named.items():
+        if isinstance(item, type):
+            raise InputError(f"strategies has the class {item.__name__}; pass {item.__name__}().")
+        if not (_given.is_given(item) or hasattr(item, "fit")):
+            raise InputError(
+                f"strategy {label!r} must be a model with a fit method, or weights as a dict, "
+                f"Series or DataFrame, not a {type(item).__name__}."
+            )
+    return named
+
+
+def _all_numbers(mapping: Mapping[Any, Any]) -> bool:
+    return bool(mapping) and all(isinstance(value, Real) for value in mapping.values())
+
+
+def _stated_frequency(named: dict[Hashable, Any], given: float | None) -> float | None:
+    """The periods in a year, as the backtest and the models that state them must agree."""
+    stated = {given} | {
+        getattr(item, "periods_per_year", None)
+        for item in named.values()
+        if not _given.is_given(item)
+    }
+    values = [check_number(value, "periods_per_year", above=0.0) for value in stated - {None}]
+    if len(values) > 1:
+        raise InputError(
+            f"periods_per_year is both {min(values):g} and {max(values):g}. "
+            "Give it to the backtest alone."
+        )
+    return values[0] if values else None
+
+
+def _check_options(on_error: str, n_jobs: int | None, **switches: bool) -> None:
+    if on_error not in ("raise", "hold"):
+        raise InputError(f'on_error must be "raise" or "hold", not {on_error!r}.')
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+        raise InputError(f"n_jobs must be a number of workers, or -1 for all, not {n_jobs!r}.")
+    for name, value in switches.items():
+        if not isinstance(value, Integral | np.bool_) or value not in (0, 1):
+            raise InputError(f"{name} must be True or False, not {value!r}.")
+
+
+def _terms(
+    panel: Panel,
+    cost: PerAsset,
+    delisting_return: PerAsset,
+    initial: PerAsset | None,
+    max_halt: int | None,
+    drift: bool,
+) -> Terms:
+    assets = panel.assets
+    rates = assets.align(cost, "cost", minimum=0.0)
+    if rates.max() >= 1:
+        raise InputError(
+            f"cost is {rates.max():g}, which is all that is traded or more. "
+            "Give a decimal: 0.001 is 10 basis points."
+        )
+    if max_halt is None:
+        max_halt = math.ceil(panel.periods_per_year / 12)
+    return Terms(
+        rates,
+        assets.align(delisting_return, "delisting_return", fill=0.0, minimum=-1.0),
+        assets.align(0.0 if initial is None else initial, "initial", fill=0.0),
+        check_count(max_halt, "max_halt", minimum=0),
+        drift,
+    )
+
+
+def _describe(strategy: Any) -> str:
+    if _given.is_given(strategy):
+        return "given weights"
+    # A fitted model may print its old holdings too.
+    return repr(clone(strategy, safe=False) if hasattr(strategy, "weights_") else strategy)
+
+
+def _plain(value: PerAsset | None) -> Any:
+    """A copy made of Python's own types, which later changes by the caller do not reach."""
+    if isinstance(value, Mapping | pd.Series):
+        return {label: float(number) for label, number in value.items()}
+    return None if value is None else np.asarray(value, dtype=float).tolist()

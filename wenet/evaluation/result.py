@@ -1,0 +1,160 @@
+"""What a backtest returns."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wenet.core.checks import listing
+from wenet.core.errors import InputError
+from wenet.evaluation import _metrics
+from wenet.evaluation._panel import when
+from wenet.evaluation.significance import SharpeTest, sharpe_test
+
+_FORMATS = {
+    "return": "{:.1%}",
+    "volatility": "{:.1%}",
+    "sharpe": "{:.3f}",
+    "sharpe_se": "{:.3f}",
+    "max_drawdown": "{:.1%}",
+    "turnover": "{:.1f}",
+    "holdings": "{:.0f}",
+    "gross_exposure": "{:.2f}",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BacktestResult:
+    """The out-of-sample record of some strategies. A rebalancing is dated by the first period held.
+
+    Attributes
+    ----------
+    returns : DataFrame, periods by strategies
+        In excess of the risk-free rate, after costs.
+    turnover, costs : DataFrame, like ``returns``
+        Buys plus sells at the start of each period, and their cost, as shares of wealth.
+    risk_free : Series
+        What cash earned in each period.
+    weights : dict of DataFrame, rebalancing dates by assets
+        What each strategy chose.
+    positions : dict of DataFrame, like ``weights``
+        What it held after trading. That differs where an asset was halted, and after ruin.
+    left_out : DataFrame with the columns date, asset, reason
+        The assets that the models did not see in a window.
+    delistings : DataFrame with the columns date, strategy, asset, weight
+        The positions that were written off.
+    failures : DataFrame with the columns date, strategy, error
+        The windows that ``on_error="hold"`` passed over.
+    notes : DataFrame with the columns date, strategy, note
+        What else a reader should know, such as why a portfolio was empty.
+    settings : dict
+        The arguments of `backtest` but for the returns, with each strategy as text.
+    """
+
+    returns: pd.DataFrame
+    turnover: pd.DataFrame
+    costs: pd.DataFrame
+    risk_free: pd.Series
+    weights: dict[Hashable, pd.DataFrame]
+    positions: dict[Hashable, pd.DataFrame]
+    left_out: pd.DataFrame
+    delistings: pd.DataFrame
+    failures: pd.DataFrame
+    notes: pd.DataFrame
+    settings: dict[str, Any]
+
+    @property
+    def periods_per_year(self) -> float:
+        """What makes the figures yearly."""
+        return self.settings["periods_per_year"]
+
+    @property
+    def wealth(self) -> pd.DataFrame:
+        """One unit at the end of each period, with interest and after costs; 0 from ruin on."""
+        return self._like_returns(_metrics.wealth(self._total_returns()))
+
+    @property
+    def drawdown(self) -> pd.DataFrame:
+        """The share of wealth lost since its peak, from 0 to 1."""
+        return self._like_returns(_metrics.drawdown(self.wealth.to_numpy()))
+
+    @property
+    def ruin(self) -> dict[Hashable, Any]:
+        """For each strategy that lost 100% or more in one period, the first such date."""
+        lost = zip(self.returns.columns, 1.0 + self._total_returns().T <= 0, strict=True)
+        return {name: self.returns.index[rows.argmax()] for name, rows in lost if rows.any()}
+
+    def summary(self) -> pd.DataFrame:
+        """Return a row of figures for each strategy.
+
+        ``return`` (the mean excess return), ``volatility``, ``sharpe``, its standard error
+        ``sharpe_se``, ``growth`` (of wealth, compounded), ``turnover`` and ``costs`` are yearly.
+        ``holdings`` and ``gross_exposure`` are medians over the rows of ``weights``. ``ruined`` is
+        1 or 0.
+        """
+        wealth, ruin = self.wealth.to_numpy(), self.ruin
+        rows = [
+            self._figures(column, wealth[:, column]) | {"ruined": int(name in ruin)}
+            for column, name in enumerate(self.returns.columns)
+        ]
+        return pd.DataFrame(rows, index=self.returns.columns.rename("strategy"))
+
+    def sharpe_test(self, a: Hashable, b: Hashable) -> SharpeTest:
+        """Test whether the Sharpe ratios of two strategies differ; see `wenet.sharpe_test`."""
+        for name in (a, b):
+            if not isinstance(name, Hashable) or name not in self.weights:
+                raise InputError(f"there is no strategy {name!r}, only {listing(self.weights)}.")
+        pair = self.returns[a], self.returns[b]
+        try:
+            return sharpe_test(*pair, periods_per_year=self.periods_per_year, percent=False)
+        except InputError as error:
+            raise InputError(f"a={a!r} and b={b!r} cannot be compared: {error}") from None
+
+    def __repr__(self) -> str:
+        first, last = (when(self.returns.index[row]) for row in (0, -1))
+        table = self.summary()[list(_FORMATS)].rename_axis(None)
+        lines = [
+            f"Backtest of {len(self.returns):,} periods, the first {first} and the last {last}, "
+            f"with {'drifting' if self.settings['drift'] else 'fixed'} weights",
+            table.to_string(formatters={name: text.format for name, text in _FORMATS.items()}),
+        ]
+        lines += [
+            f"{name!r} was ruined {when(date)}: it lost 100% or more in one period."
+            for name, date in self.ruin.items()
+        ]
+        logs = ("left_out", "delistings", "failures", "notes")
+        if counts := [f".{log} ({count:,})" for log in logs if (count := len(getattr(self, log)))]:
+            lines.append(f"See also {', '.join(counts)}.")
+        return "\n".join(lines)
+
+    def _total_returns(self) -> np.ndarray:
+        return self.risk_free.to_numpy()[:, None] + self.returns.to_numpy()
+
+    def _like_returns(self, values: np.ndarray) -> pd.DataFrame:
+        return pd.DataFrame(values, self.returns.index, self.returns.columns)
+
+    def _figures(self, column: int, wealth: np.ndarray) -> dict[str, float]:
+        returns, turnover, costs = (
+            table.to_numpy()[:, column] for table in (self.returns, self.turnover, self.costs)
+        )
+        held = self.weights[self.returns.columns[column]].to_numpy()
+        year = self.periods_per_year
+        ratio, error = _metrics.sharpe(returns)
+        with np.errstate(over="ignore"):
+            growth = wealth[-1] ** (year / len(wealth)) - 1.0
+        return {
+            "return": returns.mean() * year,
+            "volatility": _metrics.deviation(returns) * year**0.5,
+            "sharpe": ratio * year**0.5,
+            "sharpe_se": error * year**0.5,
+            "growth": growth,
+            "max_drawdown": _metrics.drawdown(wealth).max(),
+            "turnover": turnover.mean() * year,
+            "costs": costs.mean() * year,
+            "holdings": np.median(np.count_nonzero(held, axis=1)),
+            "gross_exposure": np.median(np.abs(held).sum(axis=1)),
+        }
