@@ -49,6 +49,8 @@ from .portfolios import PortfolioPath as PortfolioPath
 from .portfolios import WorstCase as WorstCase
 from .portfolios import efficient_frontier as efficient_frontier
 from .portfolios import solve_path as solve_path
+from .portfolios.orders import Orders as Orders
+from .portfolios.orders import make_orders as make_orders
 from .solving import Optimality as Optimality
 from .solving import check_optimality as check_optimality
 from .solving import solve as solve

@@ -1,6 +1,17 @@
 """Files in and out."""
 
+from wenet.io._lists import read_groups, read_holdings
 from wenet.io._read import read_prices, read_returns, read_risk_free
 from wenet.io._returns import to_returns
+from wenet.io._write import atomic_write, write_table
 
-__all__ = ["read_prices", "read_returns", "read_risk_free", "to_returns"]
+__all__ = [
+    "atomic_write",
+    "read_groups",
+    "read_holdings",
+    "read_prices",
+    "read_returns",
+    "read_risk_free",
+    "to_returns",
+    "write_table",
+]

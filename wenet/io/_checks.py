@@ -9,6 +9,7 @@ import pandas as pd
 
 from wenet.core.checks import Array
 from wenet.core.errors import InputError
+from wenet.core.frequency import periods_per_year
 
 
 def day(label: Hashable) -> str:
@@ -23,6 +24,16 @@ def place(frame: pd.DataFrame, row: int, column: int) -> str:
     label = frame.index[row]
     when = "in row" if isinstance(label, int | np.integer) else "on"
     return f"{frame.columns[column]} {when} {day(label)}"
+
+
+def frequency_of(index: pd.Index, given: float | None = None) -> float | None:
+    """Return the periods in a year, or None if the dates have no usual frequency."""
+    try:
+        return periods_per_year(index, given)
+    except InputError:
+        if given is not None:
+            raise
+        return None
 
 
 def probe(values: Array) -> Array:

@@ -13,7 +13,7 @@ from wenet.core import frequency
 from wenet.core.checks import Array, as_floats, check_number, check_unique, listing
 from wenet.core.errors import InputError
 from wenet.core.rates import RiskFree
-from wenet.io._checks import check_prices, day, place
+from wenet.io._checks import check_prices, day, frequency_of, place
 
 
 @overload
@@ -125,7 +125,7 @@ def _constant_rate(yearly: float, index: pd.Index, periods_per_year: float | Non
 
 
 def _aligned_rates(series: pd.Series, index: pd.Index, periods_per_year: float | None) -> Array:
-    periods = _frequency(index, periods_per_year)
+    periods = frequency_of(index, periods_per_year)
     wanted, given = _matching_labels(index, series.index)
     _check_once_each(given, "risk_free")
     rates = np.append(as_floats(series, "risk_free"), np.nan)[given.get_indexer(wanted[1:])]
@@ -152,7 +152,7 @@ def _matching_labels(index: pd.Index, other: pd.Index) -> tuple[pd.Index, pd.Ind
     if wanted is None or given is None:
         return index, other
     wanted, given = wanted.tz_localize(None), given.tz_localize(None)
-    ours, theirs = _frequency(wanted), _frequency(given.sort_values())
+    ours, theirs = frequency_of(wanted), frequency_of(given.sort_values())
     if ours and theirs and len(wanted) > 3 and theirs > 3 * ours:
         raise InputError(
             f"risk_free has about {theirs:g} rates a year, and the prices {ours:g} dates. "
@@ -164,12 +164,3 @@ def _matching_labels(index: pd.Index, other: pd.Index) -> tuple[pd.Index, pd.Ind
         if coarse[0].is_unique and coarse[1].is_unique:
             return wanted.to_period(unit), coarse[1]
     return wanted, given
-
-
-def _frequency(index: pd.Index, given: float | None = None) -> float | None:
-    try:
-        return frequency.periods_per_year(index, given)
-    except InputError:
-        if given is not None:
-            raise
-        return None

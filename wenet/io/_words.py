@@ -1,0 +1,77 @@
+"""The words that headers use. Each list is in order of preference."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from functools import lru_cache
+
+FORMULA_STARTS = tuple("=+-@'＝＋－＠")
+
+
+@lru_cache(maxsize=4096)
+def word(label: str) -> str:
+    """Reduce a label to its letters and digits: ``Adj. Close* (USD)`` becomes ``adjclose``."""
+    if not label.isascii():
+        label = unicodedata.normalize("NFKD", label)
+    if not label.isalnum():
+        label = re.sub(r"(?<=[\w ])\([^()]*\)\s*$|[\W_]", "", label.strip().replace("%", "pct"))
+    return label.casefold()
+
+
+def as_name(cell: str, converted: bool) -> str:
+    """Return the name in a cell, less the marks that keep spreadsheets from evaluating it."""
+    name = cell.strip()
+    if converted:
+        return name
+    if name.startswith("'") and name[1:].lstrip().startswith(FORMULA_STARTS):
+        return name[1:].lstrip()
+    return name[2:-1] if re.fullmatch(r'="[^"]*"', name) else name
+
+
+def _words(text: str) -> tuple[str, ...]:
+    return tuple(map(word, text.split()))
+
+
+DATES = _words(
+    "date dates datetime timestamp tradedate tradingdate pricedate observationdate datadate "
+    "caldt dlycaldt mthcaldt asofdate datum data fecha dato дата 日期 日付 날짜 "
+    "day time period month yyyymmdd yyyymm quarter year"
+)
+ASSETS = _words(
+    "permno ticker tickers symbol symbols tic asset assets security instrument stock ric isin "
+    "cusip sedol gvkey code tscode stockcode assetid securityid secid wkn fund company name id"
+)
+ADJUSTED = _words(
+    "adjclose adjustedclose closeadj closeadjusted adjusted adjprice adjustedprice adjcloseprice "
+    "adjustedcloseprice adjustedclosingprice totreturnindexgrossdvds totreturnindexnetdvds "
+    "totalreturnindex"
+)
+# No ticker is spelt like these, so one of them shows that the header names fields.
+CLOSES = _words(
+    "close closelast closeprice closingprice pxlast lastprice price dlyprc mthprc prccd prccm "
+    "schlusskurs schluss zuletzt clôture dernier cierre último fechamento chiusura slotkoers "
+    "zamkniecie 收盘 收盘价 終値 종가"
+)
+RETURNS = _words(
+    "totalreturn return returns dailyreturn monthlyreturn simplereturn returnpct dlyret mthret "
+    "changepct pctchange pctchg chgpct chgpct1d"
+)
+# These are tickers too, so they count only where most of the header is known.
+SHORT_PRICES = _words("prc last nav kurs px settle value")
+SHORT_RETURNS = _words("ret retx value")
+RATES = _words("rf riskfree riskfreerate rate tbill yield")
+OTHER_FIELDS = _words(
+    "open high low volume vol dividends dividend stocksplits splits capitalgains change bid ask "
+    "openint per currency exchange shrout cfacpr dlret pxopen pxhigh pxlow pxvolume vwap "
+    "adjopen adjhigh adjlow adjvolume"
+)
+FIELDS = frozenset(ADJUSTED + CLOSES + RETURNS + SHORT_PRICES + SHORT_RETURNS + OTHER_FIELDS)
+SURE_FIELDS = frozenset(ADJUSTED + CLOSES + RETURNS)
+COUNTERS = _words("index unnamed0 row no nr obs id period periodo periode")
+# What stands in the date column beside the upper rows of a stacked header.
+LEVELS = frozenset((*DATES, *ASSETS, *_words("price field fields attributes"), ""))
+
+SHARES = _words("shares quantity qty units position positions holding holdings stück anzahl")
+WEIGHTS = _words("weight weights weightpct allocation pctofaccount pctofportfolio gewicht")
+GROUPS = _words("group groups sector gicssector industry category assetclass class country region")
