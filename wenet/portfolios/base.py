@@ -27,6 +27,7 @@ from wenet.core.problem import as_constraints
 from wenet.core.sample import Sample
 from wenet.core.solver import Solver
 from wenet.estimators import as_estimator
+from wenet.portfolios.automatic import portable_auto
 from wenet.portfolios.tradeoff import Point
 from wenet.portfolios.window import Window, portfolio_returns
 
@@ -59,6 +60,7 @@ class Portfolio(BaseEstimator, ABC):
 
     periods_per_year: float | None
     constraints: Any
+    volatility_: float
     _estimates_risk: ClassVar[bool] = True
 
     @abstractmethod
@@ -127,11 +129,14 @@ class Portfolio(BaseEstimator, ABC):
             Excess returns as decimals. An asset whose price is flat gets a weight of 0.
         y : ignored
         """
-        window = Window(X, self.periods_per_year, allow_all_flat=not self._estimates_risk)
+        return self._fit(X, None)
+
+    def _fit(self, returns: pd.DataFrame | ArrayLike, previous: Array | None) -> Self:
+        window = Window(returns, self.periods_per_year, allow_all_flat=not self._estimates_risk)
         prepared = self._prepare(window.sample, self._seed())
-        choice = self._choose(prepared)
+        choice = self._choose(prepared, None if previous is None else previous[window.kept])
         if choice.point is not None and choice.point.missed:
-            warnings.warn(choice.point.missed, TargetWarning, stacklevel=2)
+            warnings.warn(choice.point.missed, TargetWarning, stacklevel=3)
         self._assets = window.assets
         self.weights_: Any = window.assets.label(window.expand(choice.weights))
         self.notes_ = window.notes + choice.notes
@@ -164,8 +169,6 @@ class Portfolio(BaseEstimator, ABC):
             return math.copysign(math.inf, earned[0]) if earned[0] else 0.0
         return float(earned.mean() / earned.std(ddof=1) * math.sqrt(periods))
 
-    volatility_: float
-
     def _figures(self) -> dict[str, str]:
         weights = np.asarray(self.weights_)
         sides = f"{np.sum(weights > 0)} long, {np.sum(weights < 0)} short"
@@ -177,9 +180,9 @@ class Portfolio(BaseEstimator, ABC):
         }
 
     def __repr__(self, N_CHAR_MAX: int = 700) -> str:
-        # scikit-learn's printer would call this method again, so it is handed an unfitted twin.
         if "weights_" not in self.__dict__:
             return super().__repr__(N_CHAR_MAX)
+        # scikit-learn's printer would call this method again, so it is handed an unfitted twin.
         lines = [type(self)(**self.get_params(deep=False)).__repr__(N_CHAR_MAX)]
         lines += [f"  {name:<22}{text}" for name, text in self._figures().items()]
         return "\n".join(lines + [f"  note: {note}" for note in self.notes_])
@@ -194,6 +197,6 @@ def _as_object(name: str, value: Any) -> Any:
         return as_estimator(value, name)
     if name == "penalty" and value is not None:
         return late.resolve(value, Penalty, name)
-    if name == "solver" and value != "auto":
-        return late.resolve(value, Solver, name)
+    if name == "solver":
+        return portable_auto() if value == "auto" else late.resolve(value, Solver, name)
     return as_constraints(value) if name == "constraints" else value

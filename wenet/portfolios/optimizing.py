@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
+from sklearn.utils.validation import check_is_fitted
 
 from wenet.constraints import Budget
 from wenet.core import late
@@ -25,6 +26,7 @@ from wenet.core.solver import Solver
 from wenet.estimators import as_estimator
 from wenet.portfolios.base import Choice, Portfolio, Shared
 from wenet.portfolios.estimation import shared_estimates
+from wenet.portfolios.robust import WorstCase, worst_case
 from wenet.portfolios.tradeoff import Point, Tradeoff
 
 Constraints: TypeAlias = Iterable[Constraint] | Constraint | None
@@ -153,6 +155,15 @@ class OptimizingPortfolio(Portfolio):
         self.tracking_error_ = math.sqrt(periods * point.variance) if tracked else None
         if self._uses_mean:
             self.expected_return_ = periods * float(prepared.mean @ point.weights)
+
+    def worst_case(self) -> WorstCase:
+        """Return the mean and covariance, within the penalty's uncertainty set, that hurt most.
+
+        The fitted weights are also the unpenalised optimum for these moments.
+        """
+        check_is_fitted(self, "solution_")
+        mean = np.asarray(self.mean_)
+        return worst_case(self.problem_, self.solution_, mean, self.periods_per_year_)
 
     def _figures(self) -> dict[str, str]:
         figures = super()._figures()

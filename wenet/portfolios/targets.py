@@ -30,7 +30,8 @@ def reach_volatility(tradeoff: Tradeoff, target: float, remedy: str | None) -> P
     if abs(reached - target) <= _CLOSE * target:
         return point
     risk = "volatility" if tradeoff.benchmark is None else "tracking error"
-    message = _explain(f"{risk} of {_percent(target)}", reached, point, below, above)
+    why = _explain(reached, point, below, above)
+    message = f"target {risk} of {_percent(target)} cannot be reached: {why}."
     return _settle(point, message, remedy if below is None else None)
 
 
@@ -46,8 +47,9 @@ def reach_return(tradeoff: Tradeoff, target: float, remedy: str | None) -> Point
     assert point is not None
     if abs(point.mean - mean) <= _CLOSE * scale:
         return point
-    reached = point.mean * tradeoff.periods
-    message = _explain(f"return of {_percent(target)}", reached, point, below, above)
+    why = _explain(point.mean * tradeoff.periods, point, below, above)
+    verdict = "cannot be reached" if above is None else "is exceeded"
+    message = f"target return of {_percent(target)} {verdict}: {why}."
     return _settle(point, message, remedy if above is None else None)
 
 
@@ -55,19 +57,15 @@ def _percent(value: float) -> str:
     return f"{100 * value:.6g}%"
 
 
-def _explain(
-    target: str, reached: float, point: Point, below: Point | None, above: Point | None
-) -> str:
+def _explain(reached: float, point: Point, below: Point | None, above: Point | None) -> str:
     limits = "the constraints" if point.problem.penalty is None else "the constraints and penalty"
     if below is None:
-        reason = f"the least risky portfolio that {limits} allow has {_percent(reached)}"
-    elif above is not None:
-        reason = f"the holdings change abruptly there, and the nearest has {_percent(reached)}"
-    elif point.weights.any():
-        reason = f"the boldest portfolio worth holding under {limits} has {_percent(reached)}"
-    else:
-        reason = "no asset is worth holding at any risk aversion"
-    return f"target {target} is not met: {reason}."
+        return f"the least risky portfolio that {limits} allow has {_percent(reached)}"
+    if above is not None:
+        return f"the holdings change abruptly there, and the nearest has {_percent(reached)}"
+    if point.weights.any():
+        return f"the boldest portfolio worth holding under {limits} has {_percent(reached)}"
+    return "no asset is worth holding at any risk aversion"
 
 
 def _settle(point: Point, message: str, remedy: str | None) -> Point:
@@ -118,7 +116,7 @@ def _ratio(tradeoff: Tradeoff, point: Point) -> float:
 
 def _check_attained(tradeoff: Tradeoff, boldest: Point) -> None:
     if _reward_and_risk(tradeoff, boldest)[0] <= 0:
-        net = " net of the penalty" if boldest.mean > 0 or boldest.problem.penalty else ""
+        net = "" if boldest.problem.penalty is None else " net of the penalty"
         raise InfeasibleError(
             f"no portfolio has a positive mean{net} under these constraints, so there is no "
             "Sharpe ratio worth maximising. MeanVariance without a Budget would hold cash."

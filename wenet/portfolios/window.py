@@ -25,6 +25,7 @@ class Window:
         All that were given.
     sample : Sample
         Those that can be held.
+    kept : mask over the assets
     notes : tuple of str
     """
 
@@ -43,28 +44,26 @@ class Window:
                 f"the returns of {listing(self.assets.labels)} do not vary, so no risk can be "
                 "estimated. Pass a period in which prices moved."
             )
-        self._kept = flat if flat.all() else ~flat
-        if not self._kept.all():
+        self.kept = flat if flat.all() else ~flat
+        if not self.kept.all():
             self._leave_out(returns)
 
     def _leave_out(self, returns: pd.DataFrame | ArrayLike) -> None:
         labels = self.assets.labels
         index = returns.index if isinstance(returns, pd.DataFrame) else None
-        kept = pd.DataFrame(
-            self.sample.values[:, self._kept], index, labels[self._kept], copy=False
-        )
+        kept = pd.DataFrame(self.sample.values[:, self.kept], index, labels[self.kept], copy=False)
         self.sample = Sample(kept, self.sample.periods_per_year, universe=labels)
         note = (
-            f"The price of {listing(labels[~self._kept])} is flat, which would pass for no risk. "
+            f"The price of {listing(labels[~self.kept])} is flat, which would pass for no risk. "
             "It is left out, with a weight of 0, and any constraints apply to the other assets."
         )
         self.notes = (note,)
-        warnings.warn(note, DataWarning, stacklevel=4)
+        warnings.warn(note, DataWarning, stacklevel=5)
 
     def expand(self, weights: Array) -> Array:
         """Return the sample's weights with a 0 for each asset that was left out."""
         every = np.zeros(len(self.assets))
-        every[self._kept] = weights
+        every[self.kept] = weights
         return every
 
 

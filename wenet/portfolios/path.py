@@ -1,0 +1,67 @@
+"""A sequence of portfolios, as a path or a frontier gives it."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from wenet.core.errors import TargetWarning
+from wenet.portfolios.tradeoff import Point
+from wenet.portfolios.window import Window
+
+
+class PortfolioPath:
+    """What `solve_path` and `efficient_frontier` return.
+
+    Attributes
+    ----------
+    weights : DataFrame
+        A row for each step, indexed by the values that were varied, and a column for each asset.
+    problems, solutions : tuple
+        The `Problem` and the `Solution` of each step.
+    notes : tuple of str
+        Anything that the user should know, such as a target that was not met.
+    """
+
+    def __init__(self, index: pd.Index, points: Sequence[Point], window: Window | None) -> None:
+        assets = points[0].problem.assets if window is None else window.assets
+        rows = [p.weights if window is None else window.expand(p.weights) for p in points]
+        self.weights = pd.DataFrame(np.array(rows), index=index, columns=assets.labels)
+        self.problems = tuple(point.problem for point in points)
+        self.solutions = tuple(point.solution for point in points)
+        notes = dict.fromkeys(note for point in points for note in point.notes)
+        self.notes = (*(window.notes if window else ()), *notes)
+        periods = 1.0 if window is None else window.sample.periods_per_year
+        self._moments = periods * np.array([(point.mean, point.variance) for point in points])
+        missed = [point.missed for point in points if point.missed]
+        if missed:
+            count = f"{len(missed)} of {len(points)} steps are off target. "
+            warnings.warn(count + missed[0], TargetWarning, stacklevel=3)
+
+    def __len__(self) -> int:
+        return len(self.solutions)
+
+    def __repr__(self) -> str:
+        return "\n".join([repr(self.summary()), *(f"note: {note}" for note in self.notes)])
+
+    def summary(self) -> pd.DataFrame:
+        """Return a row of predicted figures for each step.
+
+        Return, volatility and Sharpe ratio are yearly for a model and for one period for a
+        `Problem`. They leave the penalty out, and are against the benchmark if there is one.
+        """
+        weights = self.weights.to_numpy()
+        mean, volatility = self._moments[:, 0], np.sqrt(self._moments[:, 1])
+        columns = {
+            "return": mean,
+            "volatility": volatility,
+            "sharpe": mean / np.where(volatility > 0, volatility, np.inf),
+            "holdings": np.count_nonzero(weights, axis=1),
+            "gross_exposure": np.abs(weights).sum(axis=1),
+            "net_exposure": weights.sum(axis=1),
+            "risk_aversion": [problem.risk_aversion for problem in self.problems],
+        }
+        return pd.DataFrame(columns, index=self.weights.index)

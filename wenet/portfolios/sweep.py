@@ -1,0 +1,79 @@
+"""Portfolios along a sequence of settings."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from wenet.core.errors import InputError
+from wenet.core.problem import Problem
+from wenet.core.solver import Solver
+from wenet.portfolios.optimizing import OptimizingPortfolio
+from wenet.portfolios.path import PortfolioPath
+from wenet.portfolios.source import as_source
+from wenet.portfolios.tradeoff import Point
+
+# These pick a point on a trade-off, and leave the trade-off as it is.
+_OBJECTIVE = {"risk_aversion", "target_volatility", "target_return"}
+
+
+def solve_path(
+    source: OptimizingPortfolio | Problem,
+    returns: pd.DataFrame | ArrayLike | None = None,
+    *,
+    solver: Solver | str | None = None,
+    **parameters: Iterable[Any],
+) -> PortfolioPath:
+    """Solve for each of a sequence of parameter values, estimating and resampling only once.
+
+    Each step starts from the one before, and gives what a fit with that value would.
+
+    Parameters
+    ----------
+    source : model or Problem
+        It is not changed, and a model need not be fitted.
+    returns : DataFrame or array
+        For a model, what ``fit`` takes.
+    solver : Solver or registered name, optional
+        By default the model's, or "auto" for a problem.
+    **parameters : sequences of one length
+        Named as in ``set_params``, such as ``penalty__mean_aversion=[0.25, 0.5, 0.75]``. Several
+        move together: they do not form a grid.
+    """
+    columns = _as_columns(parameters)
+    sweep = any(name.startswith("penalty") for name in columns)
+    origin = as_source(source, returns, solver, sweep)
+    points: list[Point] = []
+    for values in zip(*columns.values(), strict=True):
+        settings = dict(zip(columns, values, strict=True))
+        if not points or not settings.keys() <= _OBJECTIVE:
+            tradeoff = origin.tradeoff(settings)
+            tradeoff.start = points[-1].solution if points else None
+        points.append(origin.optimise(tradeoff, settings))
+    return PortfolioPath(_index(columns), points, origin.window)
+
+
+def _as_columns(parameters: Mapping[str, Any]) -> dict[str, list[Any]]:
+    if not parameters:
+        raise InputError("name a parameter and its values, such as risk_aversion=[1, 2, 4].")
+    for name, values in parameters.items():
+        if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+            raise InputError(f"{name} must be a sequence of values, not {values!r}.")
+    columns = {name: list(values) for name, values in parameters.items()}
+    lengths = {name: len(values) for name, values in columns.items()}
+    if len(set(lengths.values())) > 1 or 0 in lengths.values():
+        raise InputError(f"each parameter needs one value for every step, but they have {lengths}.")
+    return columns
+
+
+def _index(columns: dict[str, list[Any]]) -> pd.Index:
+    """Label the steps by their values, or by number where those are not plain."""
+    levels = [
+        pd.Index(values if all(map(pd.api.types.is_scalar, values)) else range(len(values)))
+        for values in columns.values()
+    ]
+    index = levels[0] if len(levels) == 1 else pd.MultiIndex.from_arrays(levels)
+    return index.set_names(list(columns))
