@@ -35,8 +35,12 @@ class Sample:
         Read-only, and in the caller's memory order.
     assets : Assets
     periods_per_year : float
+    index : Index or None
+        The label of each row, such as its date, if the returns had labels.
     original : Sample or None
         For a resample, the sample that it was drawn from.
+    rows : array of int, or None
+        For a resample, where each of its rows stands in the original.
     """
 
     def __init__(
@@ -62,12 +66,22 @@ class Sample:
             self.assets = Assets(values.shape[1], universe)
         self.values = frozen(values)
         self.periods_per_year = frequency.periods_per_year(index, periods_per_year)
+        self.index = index
         self.original: Sample | None = None
+        self.rows: NDArray[np.integer] | None = None
         with np.errstate(invalid="ignore", over="ignore"):
             finite = np.isfinite(self.mean)
         if not finite.all():
             self._refuse(int(finite.argmin()), index)
         check_looks_like_returns(values, "returns", percent_is_error=False)
+
+    @classmethod
+    def _of(cls, values: Array, assets: Assets, periods_per_year: float) -> Sample:
+        """Wrap returns that have been checked."""
+        sample = cls.__new__(cls)
+        sample.values, sample.assets, sample.original = frozen(values), assets, None
+        sample.periods_per_year = periods_per_year
+        return sample
 
     def _refuse(self, column: int, index: pd.Index | None) -> None:
         row = int(np.isfinite(self.values[:, column]).argmin())
@@ -91,7 +105,13 @@ class Sample:
     @cached_property
     def mean(self) -> Array:
         """Each asset's average return."""
-        return frozen(self.values.mean(axis=0))
+        values = self.values
+        mean = values.mean(axis=0)
+        # Rounding in the sum would give a constant series a variance, and correlations.
+        near = np.flatnonzero(np.abs(mean - values[0]) <= 1e-10 * np.abs(mean))
+        constant = near[(values[:, near] == values[0, near]).all(axis=0)]
+        mean[constant] = values[0, constant]
+        return frozen(mean)
 
     def deviations(self) -> Array:
         """Return the returns less their means, as a new C-ordered array of assets by periods."""
@@ -102,7 +122,9 @@ class Sample:
         drawn = copy.copy(self)
         drawn.__dict__.pop("mean", None)
         drawn.values = frozen(self.values[rows])
+        drawn.index = None if self.index is None else self.index[rows]
         drawn.original = self.original or self
+        drawn.rows = rows if self.rows is None else self.rows[rows]
         return drawn
 
 
