@@ -13,8 +13,14 @@ from wenet.hookspecs import hookimpl
 def wenet_penalties() -> dict[str, type[Penalty]]:
     return {
         "bootstrap-elastic-net": penalties.BootstrapElasticNet,
+        "borrow-cost": penalties.BorrowCost,
+        "calibrated-elastic-net": penalties.CalibratedElasticNet,
+        "elastic-net": penalties.ElasticNet,
+        "lasso": penalties.Lasso,
+        "ridge": penalties.Ridge,
         "trading-cost": penalties.TradingCost,
         "weighted-elastic-net": penalties.WeightedElasticNet,
+        "weighted-lasso": penalties.WeightedLasso,
     }
 
 
@@ -22,9 +28,13 @@ def wenet_penalties() -> dict[str, type[Penalty]]:
 def wenet_estimators() -> dict[str, type[Estimator]]:
     return {
         "bayes-stein": estimators.BayesStein,
+        "exponential": estimators.Exponential,
+        "factor-model": estimators.FactorModel,
         "given": estimators.Given,
         "james-stein": estimators.JamesStein,
         "ledoit-wolf": estimators.LedoitWolf,
+        "ledoit-wolf-constant-correlation": estimators.LedoitWolfConstantCorrelation,
+        "ledoit-wolf-single-index": estimators.LedoitWolfSingleIndex,
         "sample": estimators.SampleMoments,
         "scikit-learn": estimators.ScikitLearn,
     }

@@ -59,7 +59,5 @@ class _SphericalCovariance(FactorCovariance):
     def solve(self, right: Array) -> Array:
         if self._inner is None:
             return super().solve(right)
-        # NumPy's factorisation, unlike SciPy's, lets other threads run.
-        factor = np.linalg.cholesky(self._inner)
-        inner, _ = lapack.dpotrs(factor.T, self.loadings.T @ right, lower=False)
+        _, inner, _ = lapack.dposv(self._inner.T, self.loadings.T @ right, lower=True)
         return (right - self.loadings @ inner) / self.specific[0]

@@ -32,7 +32,7 @@ def _intensity(rows: Array, gram: Array) -> float:
     n_assets, n_periods = rows.shape
     total = np.trace(gram)
     by_period = gram.diagonal() if n_assets >= n_periods else np.einsum("it,it->t", rows, rows)
-    size = np.linalg.norm(gram / total) ** 2
+    size = (np.linalg.norm(gram) / total) ** 2
     noise = np.sum((by_period / total) ** 2) - size / n_periods
     distance = size - 1 / n_assets
     return float(np.clip(noise / distance, 0.0, 1.0)) if distance > 0 else 1.0

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from wenet.core.checks import check_count, check_number
 from wenet.core.estimator import Estimates
 from wenet.core.penalty import Penalty
-from wenet.estimators._bootstrap import error_bounds
+from wenet.estimators._bootstrap import Plan, error_bounds
 from wenet.penalties.weighted_elastic_net import WeightedElasticNet
 
 
@@ -40,12 +39,11 @@ class BootstrapElasticNet(Penalty):
         self.random_state = random_state
 
     def calibrate(self, estimates: Estimates, risk_aversion: float) -> Penalty:
-        levels = (
-            check_number(self.mean_aversion, "mean_aversion", minimum=0.0, maximum=1.0),
-            check_number(self.variance_aversion, "variance_aversion", minimum=0.0, maximum=1.0),
-        )
-        seed = estimates.seed if self.random_state is None else self.random_state
-        count = check_count(self.n_resamples, "n_resamples")
-        mean, variance = error_bounds(estimates, levels, count, seed, self.refit)
+        mean, variance = error_bounds(estimates, *self._plan(estimates))
         label = estimates.sample.assets.label
-        return WeightedElasticNet(label(mean), label(risk_aversion * variance))
+        return WeightedElasticNet(label(mean.copy()), label(risk_aversion * variance))
+
+    def _plan(self, estimates: Estimates) -> tuple[Plan, tuple[int, int]]:
+        plan = Plan.of(estimates, self.n_resamples, self.random_state, self.refit)
+        mean_rank = plan.rank(self.mean_aversion, "mean_aversion")
+        return plan, (mean_rank, plan.rank(self.variance_aversion, "variance_aversion"))

@@ -1,0 +1,38 @@
+"""Work on blocks of assets, shared among as many threads as BLAS may use."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
+from joblib import cpu_count
+from threadpoolctl import ThreadpoolController
+
+
+def blocks(count: int, size: int) -> list[slice]:
+    """Cut ``range(count)`` into nearly equal slices of at most that size."""
+    number = -(-count // max(size, 1))
+    return [slice(count * i // number, count * (i + 1) // number) for i in range(number)]
+
+
+def run_blocks(task: Callable[[slice], None], parts: list[slice]) -> None:
+    """Run a task that releases the GIL, and calls no BLAS, on every part."""
+    n_threads = min(len(parts), _thread_limit()) if len(parts) > 1 else 1
+    if n_threads == 1:
+        for part in parts:
+            task(part)
+        return
+    with ThreadPoolExecutor(n_threads) as pool:
+        # On an error or Ctrl-C, map cancels the parts that have not begun.
+        list(pool.map(task, parts))
+
+
+def _thread_limit() -> int:
+    return min((library["num_threads"] for library in _blas().info()), default=0) or cpu_count()
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    """Finding the libraries takes milliseconds; asking them for their limit does not."""
+    return ThreadpoolController().select(user_api="blas")

@@ -1,0 +1,62 @@
+"""Exponentially weighted moments."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from wenet.core.checks import Array, check_number
+from wenet.core.covariance import Covariance
+from wenet.core.estimator import Estimator
+from wenet.core.frequency import as_dates
+from wenet.core.sample import Sample
+from wenet.estimators._factors import factor_form
+
+
+class Exponential(Estimator):
+    """A mean and a covariance that weigh recent periods more, as ``DataFrame.ewm`` does.
+
+    The latest date weighs most, or without dates the last row. A resampled row keeps its weight.
+    The covariance is in factor form, and singular unless T is above N.
+
+    Parameters
+    ----------
+    half_life : float
+        The number of periods in which the weight halves, at least 1.
+    """
+
+    def __init__(self, half_life: float = 63.0) -> None:
+        self.half_life = half_life
+
+    def covariance(self, sample: Sample) -> Covariance:
+        weights, correction = self._weights(sample)
+        loadings = sample.deviations()
+        loadings -= (loadings @ weights)[:, None]
+        loadings *= np.sqrt(correction * weights)
+        return factor_form(loadings, 0.0, sample.assets)
+
+    def mean(self, sample: Sample, covariance: Covariance) -> Array:
+        return self._weights(sample)[0] @ sample.values
+
+    def _weights(self, sample: Sample) -> tuple[Array, float]:
+        """Each row's weight, and the factor that makes the original's covariance unbiased."""
+        original = sample.original or sample
+        age = np.arange(original.n_periods)[::-1]
+        dates = as_dates(original.index)
+        if dates is not None and not dates.is_monotonic_increasing:
+            age = age[np.argsort(dates.argsort(kind="stable"))]
+        weights = 0.5 ** (age / check_number(self.half_life, "half_life", minimum=1.0))
+        correction = 1 / (1 - weights @ weights / weights.sum() ** 2)
+        if sample.rows is not None:
+            weights = weights[sample.rows]
+        return weights / weights.sum(), float(correction)
+
+    def _resampled(self, sample: Sample, counts: np.ndarray, moment: str) -> Array:
+        """The means or the variances ``[asset, resample]`` of all resamples, as matrix products."""
+        weights, correction = self._weights(sample)
+        shares = (counts * weights).T
+        shares /= shares.sum(axis=0)
+        rows = sample.deviations()
+        means = rows @ shares
+        if moment == "mean":
+            return means + sample.mean[:, None]
+        return correction * (rows**2 @ shares - means**2)

@@ -1,0 +1,78 @@
+"""The L1 penalty with a weight for each asset."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from wenet.core.assets import Assets, PerAsset
+from wenet.core.checks import Array, check_number
+from wenet.core.errors import InputError
+from wenet.core.estimator import Estimates
+from wenet.core.penalty import Penalty
+from wenet.core.sample import Sample
+from wenet.core.table import PiecewiseQuadratic
+from wenet.estimators._blocks import run_blocks
+from wenet.estimators._bootstrap import Plan, cached, sample_moves
+
+
+class WeightedLasso(Penalty):
+    """``strength·Σ weightsᵢ·|wᵢ|``, by default heavier on assets whose volatility is uncertain.
+
+    Parameters
+    ----------
+    strength : float
+        On the scale of one period's mean return. The default suits daily returns.
+    weights : per-asset float, optional
+        Used as they are. Without them, each is the bootstrap standard deviation of the asset's
+        volatility, over the average of these. That rule is wenet's own, in the spirit of Fastrich,
+        Paterlini and Winker.
+    n_resamples : int
+    random_state : int, optional
+        A seed to use in place of the model's.
+    """
+
+    def __init__(
+        self,
+        strength: float = 5e-4,
+        weights: PerAsset | None = None,
+        n_resamples: int = 1000,
+        random_state: int | None = None,
+    ) -> None:
+        self.strength = strength
+        self.weights = weights
+        self.n_resamples = n_resamples
+        self.random_state = random_state
+
+    def calibrate(self, estimates: Estimates, risk_aversion: float) -> Penalty:
+        if self.weights is not None:
+            return self
+        strength, sample = self._strength(), estimates.sample
+        plan = Plan.of(estimates, self.n_resamples, self.random_state)
+        if plan.n_resamples < 2:
+            raise InputError("n_resamples must be at least 2 for a standard deviation, not 1.")
+        spread = cached(estimates, ("volatility", plan), lambda: _volatility_spread(sample, plan))
+        weights = spread / spread.mean() if spread.any() else np.ones(sample.n_assets)
+        return WeightedLasso(strength, sample.assets.label(weights))
+
+    def table(self, assets: Assets) -> PiecewiseQuadratic | None:
+        if self.weights is None:
+            return None
+        weights = assets.align(self.weights, "weights", minimum=0.0)
+        return PiecewiseQuadratic.absolute(self._strength() * weights)
+
+    def _strength(self) -> float:
+        if np.ndim(self.strength) or isinstance(self.strength, dict):
+            raise InputError("strength must be one number; pass one for each asset as weights=.")
+        return check_number(self.strength, "strength", minimum=0.0)
+
+
+def _volatility_spread(sample: Sample, plan: Plan) -> Array:
+    resamples, spread = plan.draw(sample), np.empty(sample.n_assets)
+
+    def fill(part: slice) -> None:
+        moves, units = sample_moves(sample, resamples, part)
+        relative = np.sqrt(np.maximum(1 + moves[:, 1], 0))
+        spread[part] = units[:, 0] * relative.std(axis=1, dtype=float)
+
+    run_blocks(fill, plan.blocks(sample))
+    return spread
