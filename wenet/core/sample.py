@@ -76,11 +76,11 @@ class Sample:
         check_looks_like_returns(values, "returns", percent_is_error=False)
 
     @classmethod
-    def _of(cls, values: Array, assets: Assets, periods_per_year: float) -> Sample:
+    def _of(cls, values: Array, assets: Assets, periods_per_year: float, index: pd.Index) -> Sample:
         """Wrap returns that have been checked."""
         sample = cls.__new__(cls)
         sample.values, sample.assets, sample.original = frozen(values), assets, None
-        sample.periods_per_year = periods_per_year
+        sample.periods_per_year, sample.index, sample.rows = periods_per_year, index, None
         return sample
 
     def _refuse(self, column: int, index: pd.Index | None) -> None:

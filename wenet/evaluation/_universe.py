@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -54,21 +53,13 @@ class Window:
 class Training:
     """A window's finite returns, of the assets that are kept."""
 
-    values: Array
+    sample: Sample
     risk_free: Array
     dates: pd.Index
-    assets: Assets
-    periods_per_year: float
-
-    @cached_property
-    def sample(self) -> Sample:
-        sample = Sample(self.values, self.periods_per_year)
-        sample.assets = self.assets
-        return sample
 
     def frame(self) -> pd.DataFrame:
         """Return a copy that an outside estimator is free to change."""
-        frame = pd.DataFrame(self.values, self.dates, self.assets.labels, copy=True)
+        frame = pd.DataFrame(self.sample.values, self.dates, self.sample.assets.labels, copy=True)
         if self.risk_free.any():
             frame.attrs["risk_free"] = RiskFree.by_row(self.dates, self.risk_free).token
         return frame
@@ -85,9 +76,9 @@ class Screen:
         """Return each asset's place in `REASONS`, and the returns of those that are kept."""
         # One layout, whether the window is a view or was pickled, makes rounding the same too.
         values = np.array(window.values, order="F")
-        missing, unchanged = counts = np.empty((2, values.shape[1]), np.intp)
-        survey(values, window.risk_free, counts)
-        reasons = self._reasons(window, values, missing, unchanged)
+        found = np.empty((3, values.shape[1]))
+        survey(values, window.risk_free, found)
+        reasons, missing = self._reasons(window, values, found), found[0]
 
         kept, assets = reasons == 0, window.assets
         if not kept.all():
@@ -96,23 +87,30 @@ class Screen:
         if missing[kept].any():
             # The last price stands through a gap, and the next return holds the whole move.
             np.copyto(values, -window.risk_free[:, None], where=np.isnan(values))
-        periods = window.periods_per_year
-        return reasons, Training(values, window.risk_free, window.dates, assets, periods)
+        sample = Sample._of(values, assets, window.periods_per_year, window.dates)
+        return reasons, Training(sample, window.risk_free, window.dates)
 
-    def _reasons(
-        self, window: Window, values: Array, missing: np.ndarray, unchanged: np.ndarray
-    ) -> NDArray[np.int8]:
+    def _reasons(self, window: Window, values: Array, found: Array) -> NDArray[np.int8]:
+        missing, unchanged, spread = found
         rows = len(values)
         holidays = int(np.isnan(values).all(axis=1).sum()) if missing.all() else 0
         stale = unchanged > self.max_unchanged * (rows - missing)
+        if _any_quiet(spread, window.risk_free):
+            stale |= flat_assets(values, window.risk_free)
         reasons = np.zeros(values.shape[1], np.int8)
         tests = (
             window.history == 0,
             np.isnan(values[-1]),
             window.history < rows,
             missing - holidays > self.max_missing * (rows - holidays),
-            stale | flat_assets(values, window.risk_free),
+            stale,
         )
         for code, failed in enumerate(tests, start=1):
             reasons[failed & (reasons == 0)] = code
         return reasons
+
+
+def _any_quiet(spread: Array, risk_free: Array) -> bool:
+    """A quick test, with a margin, of whether `flat_assets` has anything to look at."""
+    ranges = np.sort(spread)
+    return ranges[0] <= 0.12 * ranges[len(ranges) // 2] + np.ptp(risk_free) + 1e-6
