@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from wenet.core.errors import InfeasibleError, InputError, UnboundedError
+from wenet.portfolios.holdings import search_within
 from wenet.portfolios.search import find_root
 from wenet.portfolios.tradeoff import Point, Tradeoff
 
@@ -23,9 +25,9 @@ def reach_volatility(tradeoff: Tradeoff, target: float, remedy: str | None) -> P
     If there is none, raise with ``remedy`` as advice, or without one return the nearest.
     """
     variance = target**2 / tradeoff.periods
-    below, above = find_root(tradeoff, lambda point: point.variance / variance - 1, power=2)
-    point = below or above
-    assert point is not None
+    below, above, tried = _search(tradeoff, lambda point: point.variance / variance - 1, power=2)
+    safe = [point for point in tried if point.variance <= variance * (1 + _CLOSE)]
+    point = max(safe or tried, key=lambda point: point.mean)
     reached = math.sqrt(point.variance * tradeoff.periods)
     if abs(reached - target) <= _CLOSE * target:
         return point
@@ -42,15 +44,27 @@ def reach_return(tradeoff: Tradeoff, target: float, remedy: str | None) -> Point
     """
     mean = target / tradeoff.periods
     scale = max(abs(mean), 1e-3 * np.abs(tradeoff.mean).max()) or 1.0
-    below, above = find_root(tradeoff, lambda point: (point.mean - mean) / scale)
-    point = above or below
-    assert point is not None
+    below, above, tried = _search(tradeoff, lambda point: (point.mean - mean) / scale, power=1)
+    enough = [point for point in tried if point.mean >= mean - _CLOSE * scale]
+    point = min(enough or tried, key=lambda point: point.variance)
     if abs(point.mean - mean) <= _CLOSE * scale:
         return point
     why = _explain(point.mean * tradeoff.periods, point, below, above)
     verdict = "cannot be reached" if above is None else "is exceeded"
     message = f"target return of {_percent(target)} {verdict}: {why}."
     return _settle(point, message, remedy if above is None else None)
+
+
+def _search(
+    tradeoff: Tradeoff, excess: Callable[[Point], float], power: int
+) -> tuple[Point | None, Point | None, list[Point]]:
+    """Return the bracket of the root, and all the portfolios that may be nearest to it."""
+    below, above = find_root(tradeoff, excess, power)
+    tried = [point for point in (below, above) if point]
+    if below and above and below is not above and below.problem.region.discrete:
+        for side in (below, above):
+            tried += search_within(tradeoff, side, lambda part: find_root(part, excess, power))
+    return below, above, tried
 
 
 def _percent(value: float) -> str:
