@@ -17,7 +17,9 @@ def wenet_penalties() -> dict[str, type[Penalty]]:
         "calibrated-elastic-net": penalties.CalibratedElasticNet,
         "elastic-net": penalties.ElasticNet,
         "lasso": penalties.Lasso,
+        "pairwise-elastic-net": penalties.PairwiseElasticNet,
         "ridge": penalties.Ridge,
+        "scad": penalties.SCAD,
         "trading-cost": penalties.TradingCost,
         "weighted-elastic-net": penalties.WeightedElasticNet,
         "weighted-lasso": penalties.WeightedLasso,
@@ -43,5 +45,12 @@ def wenet_estimators() -> dict[str, type[Estimator]]:
 @hookimpl
 def wenet_solvers() -> dict[str, type[Solver]]:
     return {
+        "adaptive-split-bregman": solvers.AdaptiveSplitBregman,
+        "coordinate-descent": solvers.CoordinateDescent,
+        "fista": solvers.Fista,
+        "multilevel-fista": solvers.MultilevelFista,
         "newton": solvers.Newton,
+        "pairwise-newton": solvers.PairwiseNewton,
+        "reweighted-newton": solvers.ReweightedNewton,
+        "split-bregman": solvers.SplitBregman,
     }

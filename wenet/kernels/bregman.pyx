@@ -1,0 +1,209 @@
+"""Split Bregman, on all assets (the paper's Algorithms 1 and 2) or on a support (Algorithm 3).
+
+The weights are held twice: x takes the quadratic part, which includes the ridge α, and d takes
+the rest of the penalty, f. With a stiffness ρ for each asset, a step is
+
+    x = argmin ½x'Qx − μ'x + Σ αx² + ½Σ ρ(d − x − b)²
+    d = argmin f(d) + ½Σ ρ(d − x − b)²
+    b = b + x − d,
+
+where the last two lines take x over-relaxed. The answer is d, whose zeros are exact.
+
+The paper's d and b are β times these, and its ρ is λβ². Here ρ is λ times the asset's curvature,
+which frees λ of units and serves assets with β = 0 and penalties that have no β.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, sqrt
+
+from wenet.kernels.certificate cimport Certificate
+from wenet.kernels.method cimport Method
+from wenet.kernels.separable cimport Point
+from wenet.kernels.systems cimport SmallerSystem, System
+from wenet.kernels.vector cimport clip
+
+import numpy as np
+
+import os
+cdef double GROW = float(os.environ.get("GROW", 1))
+
+# The share of ρ for an asset with nothing to shrink, which only has to keep the system definite.
+cdef double SLACK = 1e-3
+
+cdef enum:
+    MOST_RETUNINGS = 30  # convergence is proved only for a λ that stops changing
+    MOST_PRUNINGS = 30  # and for a support that stops shrinking
+
+
+cdef class SplitBregman(Method):
+    """`coupling` is λ. With `by_change`, it stops as Algorithm 1 does: when x moves by ≤ tol.
+
+    `unit`, `ridge`, `x` and `b` go by asset, and the other vectors by member. A round solves for
+    the move from its `base`, where the quadratic part has the slope −`pull`: that accounts for
+    weights outside the working set, and keeps rounding from piling up.
+    """
+
+    cdef System system
+    cdef double[::1] unit, ridge, x, b
+    cdef double[::1] stiffness, shift, base, pull, move, linear, curvature
+    cdef double coupling, relaxation, primal, dual
+    cdef bint by_change, slow
+    cdef Py_ssize_t n_retunings
+
+    def __init__(
+        self, Certificate certificate not None, double coupling, double relaxation,
+        bint by_change=False,
+    ):
+        Method.__init__(self, certificate)
+        cdef double[:, ::1] work = np.zeros((11, self.program.n))
+        self.unit, self.ridge, self.x, self.b = work[0], work[1], work[2], work[3]
+        self.stiffness, self.shift, self.base, self.pull = work[4], work[5], work[6], work[7]
+        self.move, self.linear, self.curvature = work[8], work[9], work[10]
+        self.coupling, self.relaxation, self.by_change = coupling, relaxation, by_change
+        self.system = SmallerSystem(self.program.quadratic)
+        cdef Py_ssize_t i
+        for i in range(self.program.n):
+            self.ridge[i] = self.program.separable.curvature(i)
+            self.unit[i] = self.program.metric[i] + self.ridge[i]
+            self.unit[i] *= SLACK if self.is_quadratic(i) else 1
+        if self.program.separable.term is not None and not self.program.separable.term.separable:
+            self.unit[:] = np.median(self.unit)
+
+    cdef bint is_quadratic(self, Py_ssize_t i) noexcept:
+        cdef Py_ssize_t piece, power
+        cdef const double[:, :, ::1] pieces = self.program.separable.pieces
+        for piece in range(1, pieces.shape[1]):
+            for power in range(2):
+                if pieces[i, piece, power] != pieces[i, 0, power]:
+                    return False
+        return (
+            self.program.separable.term is None
+            and self.program.separable.upper[i] == INFINITY
+            and self.program.separable.lower[i] == -INFINITY
+        )
+
+    cdef int finished(self) except -1 nogil:
+        return 0 if self.by_change else Method.finished(self)
+
+    cdef int improve(self, double drop) except -1 nogil:
+        cdef Py_ssize_t i
+        if self.n_rounds == 0:
+            self.working.select_all()
+            for i in range(self.program.n):
+                if self.certificate.spread > 0:
+                    self.prolong(i)
+        return self.descend(drop)
+
+    cdef void prolong(self, Py_ssize_t i) noexcept nogil:
+        """Set b to what it would be if the weights were optimal: −(2Rw − μ)/ρ."""
+        cdef double slope = self.program.gradient[i] + self.ridge[i] * self.program.w[i]
+        self.x[i] = self.program.w[i]
+        self.b[i] = (self.program.mean[i] - slope) / (self.coupling * self.unit[i])
+
+    cdef int descend(self, double drop) except -1 nogil:
+        """Run a round on the working set."""
+        # A new λ costs a factorisation, which is worth about this many steps.
+        cdef Py_ssize_t count = 30 + min(self.working.size, self.program.quadratic.row_length) // 40
+        cdef Py_ssize_t before = self.program.n_iter
+        if self.slow and self.n_retunings < MOST_RETUNINGS:
+            self.balance()
+        while not self.load():
+            if not self.coupling < 1e12:
+                return 0
+            self.retune(10 * self.coupling)
+        count += before // 8
+        cdef int moving = self.iterate(drop, count)
+        self.slow = self.program.n_iter - before >= count
+        return moving
+
+    cdef void balance(self) noexcept nogil:
+        """Stiffen the coupling if b is what still moves, and loosen it if d is."""
+        cdef double factor = sqrt(sqrt((self.primal + 1e-300) / (self.dual + 1e-300)))
+        if not 0.5 < factor < 2:
+            self.retune(clip(self.coupling * clip(factor, 0.2, 5), 1e-6, 1e4))
+            self.n_retunings += 1
+
+    cdef void retune(self, double coupling) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(self.program.n):
+            self.b[i] *= self.coupling / coupling
+        self.coupling = coupling
+
+    cdef int load(self) except -1 nogil:
+        """Set up the round, and factorise what has changed. Return 0 if that fails."""
+        cdef Py_ssize_t p, i
+        for p in range(self.working.size):
+            i = self.working.members[p]
+            self.stiffness[p] = self.coupling * self.unit[i]
+            self.shift[p] = self.stiffness[p] + self.ridge[i]
+            # The table brings the ridge along, and x has it already.
+            self.curvature[p] = self.stiffness[p] - self.ridge[i]
+            self.base[p] = self.program.w[i]
+            self.pull[p] = self.program.mean[i] - self.program.gradient[i]
+            self.pull[p] -= self.ridge[i] * self.base[p]
+        return self.system.prepare(&self.working.members[0], self.working.size, &self.shift[0])
+
+    cdef double step(self) except -1 nogil:
+        cdef Py_ssize_t p, i, size = self.working.size
+        cdef const Py_ssize_t* members = &self.working.members[0]
+        cdef double* d = &self.program.w[0]
+        cdef Point* points = self.program.points
+        cdef double x, change = 0, primal = 0, dual = 0
+        for p in range(size):
+            i = members[p]
+            self.move[p] = self.pull[p] + self.stiffness[p] * (d[i] - self.base[p] - self.b[i])
+        self.system.solve(&self.move[0])
+        for p in range(size):
+            i, x = members[p], self.base[p] + self.move[p]
+            change += (x - self.x[i]) ** 2
+            self.x[i] = x
+            self.move[p] = d[i] + self.relaxation * (x - d[i]) + self.b[i]
+            self.linear[p] = -self.stiffness[p] * self.move[p]
+        self.program.separable.prox_many(
+            members, size, &self.linear[0], &self.curvature[0], NULL, points, False
+        )
+        for p in range(size):
+            i, x = members[p], points[p].weight
+            primal += self.stiffness[p] * (self.move[p] - x - self.b[i]) ** 2
+            dual += self.stiffness[p] * (x - d[i]) ** 2
+            d[i], self.b[i] = x, self.move[p] - x
+        self.primal, self.dual = primal, dual
+        self.program.n_iter += 1
+        # The first x only repeats a warm start.
+        self.settled = self.by_change and sqrt(change) <= self.tol and (
+            self.program.n_iter > 1 or primal + dual == 0
+        )
+        self.program.tick(<double> size * (min(size, self.program.quadratic.row_length) + 40))
+        return primal + dual
+
+
+@cython.final
+cdef class AdaptiveSplitBregman(SplitBregman):
+    """Each round works on the support and the worst violators, at least `batch` of them."""
+
+    cdef Py_ssize_t batch
+    cdef Py_ssize_t[::1] last_round
+
+    def __init__(
+        self, Certificate certificate not None, double coupling, double relaxation,
+        Py_ssize_t batch,
+    ):
+        SplitBregman.__init__(self, certificate, coupling, relaxation)
+        self.batch, self.last_round = batch, np.full(self.program.n, -2, np.intp)
+        # Only the members' block is factorised, so a smaller set always pays.
+        self.working.dense = False
+
+    cdef int improve(self, double drop) except -1 nogil:
+        cdef Py_ssize_t p, i
+        self.working.survey()
+        self.working.select(
+            max(self.batch, <Py_ssize_t> (GROW * self.working.n_active)),
+            self.working.n_violators > 0 and self.n_rounds < MOST_PRUNINGS,
+        )
+        for p in range(self.working.size):
+            i = self.working.members[p]
+            # An asset that stays has a b that tends to the same limit, and is nearer to it.
+            if self.last_round[i] != self.n_rounds - 1:
+                self.prolong(i)
+            self.last_round[i] = self.n_rounds
+        return self.descend(self.enough(drop))

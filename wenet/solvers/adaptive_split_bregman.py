@@ -1,0 +1,37 @@
+"""The paper's Algorithm 3."""
+
+from __future__ import annotations
+
+from wenet.core.checks import check_count
+from wenet.kernels import bregman
+from wenet.kernels.certificate import Certificate
+from wenet.solvers._first_order import SEPARABLE, FirstOrder
+from wenet.solvers.split_bregman import checked_options
+
+
+class AdaptiveSplitBregman(FirstOrder):
+    """Split Bregman on a support that grows by the worst violators: the paper's own solver.
+
+    An iteration is a linear solve and a shrinkage on that support.
+
+    Parameters
+    ----------
+    batch : int
+        The paper's M: the fewest violators that a round lets in, if there are that many. A round
+        lets in as many as are already held, if that is more.
+    coupling, relaxation : float
+        As in `SplitBregman`.
+    """
+
+    capabilities = SEPARABLE | {"python"}
+    priority = 50
+
+    def __init__(self, batch: int = 48, coupling: float = 0.5, relaxation: float = 1.7) -> None:
+        self.batch = batch
+        self.coupling = coupling
+        self.relaxation = relaxation
+
+    def _method(self, certificate: Certificate) -> bregman.AdaptiveSplitBregman:
+        options = checked_options(self.coupling, self.relaxation)
+        batch = min(check_count(self.batch, "batch"), 2**31 - 1)
+        return bregman.AdaptiveSplitBregman(certificate, *options, batch)

@@ -1,0 +1,30 @@
+"""Exact minimisation in one weight at a time."""
+
+from __future__ import annotations
+
+from wenet.core.checks import check_count
+from wenet.kernels import coordinates
+from wenet.kernels.certificate import Certificate
+from wenet.solvers._first_order import SEPARABLE, FirstOrder
+
+
+class CoordinateDescent(FirstOrder):
+    """Coordinate descent on a working set, in random order. An iteration is a sweep of that set.
+
+    Each weight goes to its global minimum, also when the penalty is not convex.
+
+    Parameters
+    ----------
+    random_state : int
+        Seeds the order.
+    """
+
+    capabilities = SEPARABLE | {"nonconvex"}
+    priority = 40
+
+    def __init__(self, random_state: int = 0) -> None:
+        self.random_state = random_state
+
+    def _method(self, certificate: Certificate) -> coordinates.CoordinateDescent:
+        seed = check_count(self.random_state, "random_state", minimum=0)
+        return coordinates.CoordinateDescent(certificate, seed % 2**64)

@@ -1,0 +1,31 @@
+"""The multilevel iterated shrinkage of Treister and Yavneh."""
+
+from __future__ import annotations
+
+from wenet.core.checks import check_count
+from wenet.kernels import fista
+from wenet.kernels.certificate import Certificate
+from wenet.solvers._first_order import SEPARABLE, FirstOrder
+
+
+class MultilevelFista(FirstOrder):
+    """FISTA on nested sets of assets. An iteration is one step, on any level.
+
+    A level is the support and the worst violators, half as large as the level above. A cycle
+    solves the coarsest, and relaxes on each level on the way up.
+
+    Parameters
+    ----------
+    relaxations : int
+        The steps on each level but the coarsest.
+    """
+
+    capabilities = SEPARABLE | {"python"}
+    priority = 30
+
+    def __init__(self, relaxations: int = 1) -> None:
+        self.relaxations = relaxations
+
+    def _method(self, certificate: Certificate) -> fista.MultilevelFista:
+        relaxations = min(check_count(self.relaxations, "relaxations"), 2**30)
+        return fista.MultilevelFista(certificate, relaxations)

@@ -1,0 +1,111 @@
+"""A local solver for tables that are not convex, such as SCAD, with any constraints."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from wenet.core.checks import Array
+from wenet.core.problem import Problem
+from wenet.core.solver import Solver, SolverResult
+from wenet.kernels.coordinates import explore
+from wenet.solvers._nonconvex import Majorant, lowest, starts
+from wenet.solvers._program import make_program
+from wenet.solvers.newton import Newton
+
+_MOST_SOLVES = 1000
+_MOST_SWEEPS = 40
+
+
+class ReweightedNewton(Solver):
+    """Replaces the concave part of the penalty by its tangent, calls `Newton`, and repeats.
+
+    That stops at the nearest stationary point. So in between, sweeps of coordinate descent move
+    each weight to its global minimum, and the result is kept if it is better. This is done from
+    the warm start, zero, the lasso's answer and the unpenalised one, and the best is returned. An
+    iteration is one convex problem, and the limit holds for each start.
+    """
+
+    capabilities = Newton.capabilities - {"capsule", "python"} | {"nonconvex"}
+    priority = 90
+
+    def solve(
+        self, problem: Problem, tol: float, max_iter: int | None, warm_start: Array | None
+    ) -> SolverResult:
+        if problem.table.convex:
+            return Newton().solve(problem, tol, max_iter, warm_start)
+        majorant, limit = Majorant(problem), max_iter or _MOST_SOLVES
+        results = [_Search(majorant, tol, limit).run(w) for w in starts(problem, warm_start)]
+        allowed = [r for r in results if not problem.region.violation(r.weights) > 1e-9]
+        return lowest(allowed or results)
+
+
+class _Search:
+    """The search from one start."""
+
+    def __init__(self, majorant: Majorant, tol: float, limit: int) -> None:
+        self.majorant, self.problem, self.tol, self.limit = majorant, majorant.problem, tol, limit
+        self.n_iter = 0
+
+    def run(self, start: Array) -> SolverResult:
+        # Without rows a sweep can only help, and it is cheaper than a solve.
+        best = self._settle(start if self.problem.region.n_rows else self._explore(start, None))
+        while best.converged:
+            proposal = self._explore(best.weights, best.duals)
+            if self._alike(proposal, best.weights, 1e-6):
+                break
+            if self.n_iter >= self.limit:
+                return replace(best, n_iter=self.n_iter, converged=False)
+            trial = self._settle(proposal)
+            if self.problem.region.violation(trial.weights) > 1e-9 or not self._gains(trial, best):
+                break
+            best = trial
+        return replace(best, n_iter=self.n_iter)
+
+    def _explore(self, weights: Array, duals: Array | None) -> Array:
+        program = make_program(self.problem, weights)
+        if duals is not None:
+            program.duals[:] = duals
+        explore(program, _MOST_SWEEPS, self.n_iter)
+        return program.weights if np.isfinite(program.weights).all() else weights
+
+    def _settle(self, start: Array) -> SolverResult:
+        """Go down to a stationary point, with momentum for as long as it helps."""
+        best, streak = self._step(start, start), 0
+        point = previous = start
+        while best.converged and not self._alike(point, best.weights, self.tol):
+            if self.n_iter >= self.limit or np.abs(best.weights).max() > 1e50:
+                return replace(best, converged=False)
+            ahead = best.weights + streak / (streak + 3) * (best.weights - previous)
+            trial = self._step(ahead, best.weights)
+            if streak and self._gains(best, trial):
+                streak = 0
+                continue
+            overshot = (trial.weights - ahead) @ (trial.weights - best.weights) < 0
+            point, previous, best, streak = ahead, best.weights, trial, 0 if overshot else streak + 1
+        return best
+
+    def _step(self, point: Array, start: Array) -> SolverResult:
+        self.n_iter += 1
+        result = Newton().solve(self.majorant.at(point), self.tol, None, start)
+        finite = np.isfinite(result.weights).all()
+        objective = self.problem.objective(result.weights) if finite else np.nan
+        return replace(result, gap=np.inf, objective=objective)
+
+    def _alike(self, one: Array, other: Array, tol: float) -> bool:
+        """Whether the convex problems at two points differ little, beside the slopes at work."""
+        problem = self.problem
+        change = self.majorant.tangent(one)[:, 1] - self.majorant.tangent(other)[:, 1]
+        if not change.any():
+            return True
+        slopes = np.abs(problem.mean) + 2 * problem.risk_aversion * np.abs(problem.covariance @ other)
+        rounding = 1e-14 * np.abs(self.majorant.hollow.coefficients[..., 1]).max(axis=1)
+        return bool(np.linalg.norm(change) <= np.linalg.norm(tol / 4 * slopes + rounding))
+
+    @staticmethod
+    def _gains(new: SolverResult, old: SolverResult) -> bool:
+        """Whether the objective falls by more than rounding."""
+        assert new.objective is not None
+        assert old.objective is not None
+        return new.objective < old.objective - 1e-12 * abs(old.objective)

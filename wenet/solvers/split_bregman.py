@@ -1,0 +1,53 @@
+"""The paper's Algorithms 1 and 2."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from wenet.core.checks import check_number
+from wenet.core.errors import InputError
+from wenet.kernels import bregman
+from wenet.kernels.certificate import Certificate
+from wenet.solvers._first_order import SEPARABLE, FirstOrder
+
+
+class SplitBregman(FirstOrder):
+    """Split Bregman on all assets. An iteration is a linear solve and a shrinkage.
+
+    Parameters
+    ----------
+    stopping : {"gap", "change"}
+        ``"gap"`` stops on the proved bound (Algorithm 2). ``"change"`` stops when the weights move
+        by at most ``tol`` in the Euclidean norm (Algorithm 1), however large the gap still is.
+    coupling : float
+        The paper's λ, as a multiple of each asset's curvature, so it has no unit. It is retuned
+        when progress is slow.
+    relaxation : float
+        Over-relaxation, above 0 and below 2. The paper has 1.
+    """
+
+    capabilities = SEPARABLE | {"python", "nonseparable"}
+    priority = 10
+
+    def __init__(
+        self,
+        stopping: Literal["gap", "change"] = "gap",
+        coupling: float = 1.0,
+        relaxation: float = 1.7,
+    ) -> None:
+        self.stopping = stopping
+        self.coupling = coupling
+        self.relaxation = relaxation
+
+    def _method(self, certificate: Certificate) -> bregman.SplitBregman:
+        if self.stopping not in ("gap", "change"):
+            raise InputError(f'stopping must be "gap" or "change", not {self.stopping!r}.')
+        options = checked_options(self.coupling, self.relaxation)
+        return bregman.SplitBregman(certificate, *options, self.stopping == "change")
+
+
+def checked_options(coupling: float, relaxation: float) -> tuple[float, float]:
+    """Return the two options that both forms of split Bregman have."""
+    if check_number(relaxation, "relaxation", above=0.0) >= 2:
+        raise InputError(f"relaxation must be below 2, not {relaxation:g}.")
+    return check_number(coupling, "coupling", minimum=1e-6, maximum=1e4), float(relaxation)
