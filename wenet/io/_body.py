@@ -1,14 +1,11 @@
 """Tell the rows of a table from blank lines, comments, footers and the next table.
 
-pandas fills a short row with NaN and, when it reads only some columns, passes over a long one.
-So the cells of every record are counted here first, with NumPy, and only the few records that
-look unusual are parsed in Python.
+The kernel counts the cells of every record; only those that look unusual are parsed here.
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,21 +15,20 @@ from wenet.core.errors import InputError
 from wenet.io._dates import is_date
 from wenet.io._head import Head, Row, line_at, rows
 from wenet.io._numbers import is_number
+from wenet.kernels.delimited import find_records
 
 Offsets = NDArray[np.int64]
 
-_BLOCK = 1 << 18
+_BLOCK = 1 << 16
 _MAX_TEXT_ROWS = 20_000
 _LAST_ROWS = 4
-_QUOTE, _NEWLINE, _ZERO = b'"\n0'
 
 
 @dataclass
 class Body:
-    """The byte ranges of a table's rows, and where the next table begins if there is one."""
+    """The offsets of a table's rows, and where the next table begins if there is one."""
 
     starts: Offsets
-    ends: Offsets
     following: int | None
     footer: list[Row]
 
@@ -40,63 +36,16 @@ class Body:
 def find_body(data: bytes, head: Head, date_columns: list[int], date_format: str | None) -> Body:
     """Return the rows of the table that begins at ``head``."""
     walk = _Walk(data, head, date_columns, date_format)
-    starts, ends = [], []
-    for first, last, usual in _records(data, head):
-        keep = walk.choose(first, last, usual)
-        starts.append(first[keep])
-        ends.append(last[keep])
-        if walk.following is not None:
-            break
-    else:
-        for row in walk.gap:
-            walk.check_text(row, in_footer=True)
-    footer = walk.gap if walk.following is None else []
-    return Body(np.concatenate(starts), np.concatenate(ends), walk.following, footer)
-
-
-def _records(data: bytes, head: Head) -> Iterator[tuple[Offsets, Offsets, NDArray[np.bool_]]]:
-    """Yield blocks of nonblank records: their starts, their ends and whether they look usual."""
-    width, position, size = len(head.sample[0].cells), head.sample[0].start, _BLOCK
-    everything = np.frombuffer(data, np.uint8)
-    while position < len(data):
-        block = everything[position : position + size]
-        breaks, marks = block == _NEWLINE, block == ord(head.delimiter)
-        if data.find(b'"', position, position + size) >= 0:
-            outside = ~np.logical_xor.accumulate(block == _QUOTE)
-            breaks &= outside
-            marks &= outside
-        ends = np.flatnonzero(breaks) + 1
-        if not len(ends):
-            if position + size < len(data):
-                size *= 4
-                continue
-            _check_unclosed(data, position)
-            ends = np.array([len(block)])
-        starts = np.concatenate([[0], ends[:-1]])
-        delimiters = np.flatnonzero(marks)
-        before = np.searchsorted(delimiters, np.append(starts, ends[-1]))
-        counts = np.diff(before)
-        usual = counts == width - 1
-        cell = starts
-        if head.date_column and len(delimiters):
-            cell = delimiters.take(before[:-1] + head.date_column - 1, mode="clip") + 1
-        # The second byte is past an opening quote, and the first is there for 1/2/2020.
-        digit = block.take(cell, mode="clip") - np.uint8(_ZERO) < 10
-        usual &= digit | (block.take(cell + 1, mode="clip") - np.uint8(_ZERO) < 10)
-        if position + ends[-1] == len(data):
-            usual[-_LAST_ROWS:] = False
-        filled = ends - starts > counts + 1
-        yield starts[filled] + position, ends[filled] + position, usual[filled]
-        position += int(ends[-1])
-
-
-def _check_unclosed(data: bytes, position: int) -> None:
-    """A stray quote is harmless in a last line of text, and would swallow rows anywhere else."""
-    if data.count(b"\n", position, len(data.rstrip())) or re.match(rb'["\s]*\d', data[position:]):
-        raise InputError(
-            f"line {line_at(data, position)}: a quotation mark is never closed. "
-            "The file may be cut short."
-        )
+    shape = ord(head.delimiter), len(head.sample[0].cells), head.date_column
+    blocks, position = [], head.sample[0].start
+    while position < len(data) and walk.following is None:
+        starts, usual, position = find_records(data, position, *shape, _BLOCK)
+        # A footer such as "250 rows" can pass for usual.
+        usual[-_LAST_ROWS:] = False
+        blocks.append(starts[walk.choose(starts, usual)])
+    for row in walk.gap:
+        walk.check_text(row, in_footer=True)
+    return Body(np.concatenate(blocks), walk.following, walk.gap)
 
 
 @dataclass
@@ -109,7 +58,7 @@ class _Walk:
     following: int | None = None
     passed_over: int = 0
 
-    def choose(self, starts: Offsets, ends: Offsets, usual: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    def choose(self, starts: Offsets, usual: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Return which records of a block are rows of this table."""
         keep, unusual = usual.copy(), ~usual
         # A usual record matters too when it ends a gap.
@@ -117,8 +66,8 @@ class _Walk:
             row = next(rows(self.data, int(starts[n]), self.head.delimiter))
             keep[n] = any(is_date(row.cell(c), self.date_format) for c in self.date_columns)
             if not keep[n]:
-                self._pass_over(row, int(ends[n]))
-                if usual[n] and self.gap:
+                self._pass_over(row)
+                if usual[n]:
                     raise self._damaged(row)
             elif self.gap and self._ends_table(row):
                 keep[n:] = False
@@ -127,9 +76,9 @@ class _Walk:
                 self._check_width(row)
         return keep
 
-    def _pass_over(self, row: Row, end: int) -> None:
-        if self.data.count(b"\n", row.start, end) > 1 + "".join(row.cells).count("\n"):
-            raise self._error(row, "a quotation mark is out of place.")
+    def _pass_over(self, row: Row) -> None:
+        if any(re.search(r'\n[ "]*\d', cell) for cell in row.cells):
+            raise self._error(row, "a quotation mark is not closed on this line.")
         if row.filled:
             self.gap.append(row)
             self.passed_over += 1
@@ -176,6 +125,8 @@ class _Walk:
 
     def _check_width(self, row: Row) -> None:
         first = self.head.sample[0]
+        if row.cells[-1].endswith("\n"):
+            raise self._error(row, "a quotation mark is not closed. The file may be cut short.")
         if len(row.cells) != len(first.cells):
             raise self._error(
                 row,

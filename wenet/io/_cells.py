@@ -1,26 +1,25 @@
-"""Load columns of a table: by pandas' parser where it can, and cell by cell where it cannot."""
+"""Load columns of a table: plain numbers in the kernel, and each distinct other cell here."""
 
 from __future__ import annotations
 
-import io
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import pairwise
-from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from wenet.core.checks import Array
-from wenet.core.errors import InputError
 from wenet.io import _numbers
 from wenet.io._limits import check_shape
 from wenet.io._options import Options
 from wenet.io._table import Table
+from wenet.kernels.delimited import Distinct, read_records
 
-# The parser needs about 30 bytes a cell, so a large table is read in parts.
-_PART_CELLS = 4_000_000
+# Bounds the memory of the cells that Python must look at, and the wait for Ctrl-C.
+_PART_CELLS = 1_000_000
+# With this as the decimal mark, every fraction is left to Python.
+_NO_MARK = "\x01"
 
 
 @dataclass
@@ -28,13 +27,7 @@ class Texts:
     """A column of text, as its distinct cells and the position of each row's cell among them."""
 
     codes: NDArray[np.int32]
-    cells: dict[str, int] = field(default_factory=dict)
-
-    def extend(self, rows: slice, column: pd.Series) -> None:
-        """Add the rows of one part."""
-        codes, cells = _distinct(column)
-        known = self.cells
-        self.codes[rows] = np.array([known.setdefault(cell, len(known)) for cell in cells])[codes]
+    cells: list[str]
 
     def first_row(self, position: int) -> int:
         """Return the first row that holds one of the distinct cells."""
@@ -43,141 +36,102 @@ class Texts:
 
 @dataclass
 class Cells:
-    """Loaded columns. The sets hold positions among the columns of ``values``."""
+    """Loaded columns, with NaN for what is missing or refused.
 
-    texts: dict[int, Texts]
+    ``refused`` has the row and text of the first cell that is no number, and ``signed`` the count
+    of nonzero cells with a percent sign, each by the position of the column in ``values``.
+    """
+
     values: Array
-    in_percent: set[int] = field(default_factory=set)
-    plain: set[int] = field(default_factory=set)
+    signed: NDArray[np.intp]
+    decimal: str
+    texts: dict[int, Texts] = field(default_factory=dict)
     refused: dict[int, tuple[int, str]] = field(default_factory=dict)
-    decimal: str = "."
 
 
 def load(table: Table, texts: Sequence[int], numbers: Sequence[int], options: Options) -> Cells:
-    """Read some columns as text, and others as numbers with NaN for what is missing or refused."""
-    count = len(table.body.starts)
-    check_shape(count, len(numbers))
-    cells = Cells(
-        {column: Texts(np.empty(count, np.int32)) for column in texts},
-        np.empty((count, len(numbers)), order="F"),
+    """Read some columns as text, and others as numbers."""
+    check_shape(len(table.body.starts), len(numbers) + len(texts))
+    sample = (
+        c for row in table.head.sample for n, c in enumerate(row.cells[:50]) if n not in texts
     )
-    sample = [
-        cell
-        for row in table.head.sample
-        for n, cell in enumerate(row.cells[:200])
-        if n not in texts
-    ]
     decimal = options.decimal or _numbers.proven_decimal(sample)
-    if decimal is None and numbers and table.head.delimiter == ";":
+    if decimal is None and table.head.delimiter == ";":
         decimal = _decimal_of_all(table, numbers)
-    missing = {"", "NA", "NaN", "nan", "null", *options.missing}
-    missing.update(cell for cell in set(sample) if _numbers.is_missing(cell))
-    for rows, data in _parts(table):
-        settings = _settings(table, texts, numbers, sorted(missing), decimal or ".")
-        frame = _parse(table, data, rows, [*texts, *numbers], **settings)
-        for column in texts:
-            cells.texts[column].extend(rows, frame[column])
-        others = _take_numbers(frame, numbers, cells.values[rows])
-        cells.plain.update(set(range(len(numbers))) - set(others))
+    if decimal is None:
+        with suppress(_CommaFound):
+            return _load(table, texts, numbers, options.missing, None)
+    return _load(table, texts, numbers, options.missing, decimal or _decimal_of_all(table, numbers))
+
+
+class _CommaFound(Exception):
+    """The decimal mark was assumed to be a point, and a cell casts doubt on that."""
+
+
+def _load(
+    table: Table,
+    texts: Sequence[int],
+    numbers: Sequence[int],
+    missing: Sequence[str],
+    decimal: str | None,
+) -> Cells:
+    count = len(table.body.starts)
+    cells = Cells(np.empty((count, len(numbers))), np.zeros(len(numbers), np.intp), decimal or ".")
+    codes, distinct = np.empty((count, len(texts)), np.int32, "F"), [Distinct() for _ in texts]
+    roles = _roles(texts, numbers)
+    for rows in _parts(table, len(numbers)):
+        outputs = distinct, codes[rows], cells.values[rows]
+        other, others = read_records(*_records(table, rows, cells.decimal), roles, *outputs)
+        if decimal is None and any("," in cell for cell in others):
+            raise _CommaFound
         if others:
-            decimal = decimal or _decimal_of_all(table, numbers)
-            if decimal != settings["decimal"]:
-                return load(table, texts, numbers, Options(**vars(options) | {"decimal": decimal}))
-            frame = _parse_text(table, data, rows, [numbers[n] for n in others])
-            for n in others:
-                _take_text(cells, rows, n, frame[numbers[n]], decimal, options.missing)
-    cells.decimal = decimal or "."
+            _resolve(cells, rows, other, others, missing)
+    marks = [_numbers.parse_number(mark, cells.decimal) for mark in missing]
+    if coded := [mark for mark in marks if mark is not None]:
+        cells.values[np.isin(cells.values, coded)] = np.nan
+    cells.texts = {column: Texts(codes[:, n], distinct[n].cells) for n, column in enumerate(texts)}
     return cells
 
 
-def _settings(
-    table: Table, texts: Sequence[int], numbers: Sequence[int], missing: list[str], decimal: str
-) -> dict[str, Any]:
-    # A list for each column is slow in a wide table, and needed only to keep a ticker such as NA.
-    only_dates = set(texts) <= set(table.date_columns)
-    return {
-        "dtype": dict.fromkeys(texts, object if only_dates else "category"),
-        "na_values": missing if only_dates else dict.fromkeys(numbers, missing),
-        "keep_default_na": False,
-        "decimal": decimal,
-        "float_precision": "round_trip" if table.document.converted else None,
-    }
+def _roles(texts: Sequence[int], numbers: Sequence[int]) -> NDArray[np.int32]:
+    roles = np.full(max([*texts, *numbers]) + 1, -1, np.int32)
+    roles[list(numbers)] = np.arange(len(numbers))
+    roles[list(texts)] = -2 - np.arange(len(texts))
+    return roles
 
 
-def _parts(table: Table) -> Iterator[tuple[slice, bytes]]:
-    starts, ends, data = table.body.starts, table.body.ends, table.document.data
-    step = max(500, _PART_CELLS // table.width)
-    for first in range(0, len(starts), step):
-        rows = slice(first, min(first + step, len(starts)))
-        start, end = starts[rows], ends[rows]
-        cuts = [0, *(np.flatnonzero(start[1:] != end[:-1]) + 1), len(start)]
-        yield rows, b"".join(data[start[a] : end[b - 1]] for a, b in pairwise(cuts))
+def _parts(table: Table, width: int) -> Iterator[slice]:
+    step = 1 + _PART_CELLS // max(width, 1)
+    return (slice(first, first + step) for first in range(0, len(table.body.starts), step))
 
 
-def _parse(
-    table: Table, data: bytes, rows: slice, columns: list[int], **settings: Any
-) -> pd.DataFrame:
-    try:
-        frame = pd.read_csv(
-            io.BytesIO(data),
-            sep=table.head.delimiter,
-            header=None,
-            usecols=None if len(columns) == table.width else columns,
-            skipinitialspace=True,
-            low_memory=False,
-            **settings,
-        )
-    except (ValueError, OverflowError) as error:
-        problem = " ".join(str(error).split())[:200]
-    else:
-        if len(frame) == rows.stop - rows.start:
-            return frame
-        problem = "a quotation mark is out of place"
-    raise InputError(f"the rows from line {table.line(rows.start)} on are damaged: {problem}.")
+def _records(table: Table, rows: slice, decimal: str) -> tuple[bytes, NDArray[np.int64], int, int]:
+    return table.document.data, table.body.starts[rows], ord(table.head.delimiter), ord(decimal)
 
 
-def _parse_text(table: Table, data: bytes, rows: slice, columns: list[int]) -> pd.DataFrame:
-    return _parse(table, data, rows, columns, dtype=object, na_filter=False)
-
-
-def _distinct(column: pd.Series) -> tuple[np.ndarray, list[str]]:
-    """Return codes and cells in order of appearance, with an empty cell for what pandas dropped."""
-    codes, cells = pd.factorize(column, use_na_sentinel=False)
-    return codes, [cell if isinstance(cell, str) else "" for cell in cells.tolist()]
-
-
-def _take_numbers(frame: pd.DataFrame, numbers: Sequence[int], out: Array) -> list[int]:
-    """Copy the columns that pandas read as numbers, and return the positions of the others."""
-    kinds = {column: dtype.kind for column, dtype in frame.dtypes.items()}
-    others = [n for n, column in enumerate(numbers) if kinds[column] not in "fiu"]
-    if not others:
-        out[:] = frame[list(numbers)].to_numpy(dtype=float)
-    elif good := sorted(set(range(len(numbers))) - set(others)):
-        out[:, good] = frame[[numbers[n] for n in good]].to_numpy(dtype=float)
-    return others
-
-
-def _take_text(
-    cells: Cells, rows: slice, n: int, column: pd.Series, decimal: str, missing: Sequence[str]
+def _resolve(
+    cells: Cells, rows: slice, other: NDArray[np.bool_], others: list[str], missing: Sequence[str]
 ) -> None:
-    codes, distinct = _distinct(column)
-    numbers = [_numbers.parse_cell(cell, decimal, missing) for cell in distinct]
-    values = np.array(numbers, dtype=float)
-    cells.values[rows, n] = values[codes]
-    if None in numbers:
-        first = numbers.index(None)
-        cells.refused.setdefault(n, (rows.start + int((codes == first).argmax()), distinct[first]))
-    signed = np.array(["%" in cell for cell in distinct])
-    if signed.any():
-        cells.in_percent.add(n)
-    if np.nan_to_num(values[~signed]).any():
-        cells.plain.add(n)
+    values = cells.values[rows]
+    row, column = np.nonzero(other)
+    which = values[row, column].astype(np.intp)
+    parsed = [_numbers.parse_cell(cell, cells.decimal, missing) for cell in others]
+    numbers = np.array(parsed, dtype=float)
+    values[row, column] = numbers[which]
+    signed = np.array(["%" in cell for cell in others]) & (np.abs(numbers) > 0)
+    cells.signed += np.bincount(column[signed[which]], minlength=len(cells.signed))
+    bad = np.flatnonzero(np.array([number is None for number in parsed])[which])
+    for n in bad[np.unique(column[bad], return_index=True)[1]]:
+        cells.refused.setdefault(int(column[n]), (rows.start + int(row[n]), others[which[n]]))
 
 
 def _decimal_of_all(table: Table, numbers: Sequence[int]) -> str:
-    def everything() -> Iterator[str]:
-        for rows, data in _parts(table):
-            yield from pd.unique(_parse_text(table, data, rows, list(numbers)).to_numpy().ravel())
+    def fractions() -> Iterator[str]:
+        for rows in _parts(table, len(numbers)) if numbers else ():
+            count = len(table.body.starts[rows])
+            outputs = np.empty((count, 0), np.int32), np.empty((count, len(numbers)))
+            roles = _roles([], numbers)
+            yield from read_records(*_records(table, rows, _NO_MARK), roles, [], *outputs)[1]
 
-    proven = _numbers.proven_decimal(everything())
-    return proven or _numbers.assumed_decimal(everything(), table.head.delimiter)
+    proven = _numbers.proven_decimal(fractions())
+    return proven or _numbers.assumed_decimal(fractions(), table.head.delimiter)

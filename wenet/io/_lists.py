@@ -59,9 +59,9 @@ def read_holdings(
         mark = decimal or _numbers.proven_decimal(cells) or _numbers.proven_decimal(everything)
         mark = mark or _numbers.assumed_decimal(cells, table.delimiter)
         amounts = [_amount(table, row, mark) for row in table.body]
-        if len(amounts) > 1 and word(table.body[-1].cell(table.asset_column)) in {*_TOTALS, ""}:
-            if math.isclose(amounts[-1], sum(amounts[:-1]), rel_tol=1e-3):
-                del amounts[-1], table.body[-1]
+        total = len(amounts) > 1 and word(table.body[-1].cell(table.asset_column)) in {*_TOTALS, ""}
+        if total and math.isclose(amounts[-1], sum(amounts[:-1]), rel_tol=1e-3):
+            del amounts[-1], table.body[-1]
         holdings = pd.Series(amounts, index=table.assets(), dtype=float)
     signed = ["%" in cell for cell in cells[: len(amounts)]]
     if "%" in table.label or "percent" in table.label.lower():

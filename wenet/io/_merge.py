@@ -30,7 +30,7 @@ def one_row_each(
     ordered = keys[order]
     firsts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
     if len(firsts) == len(keys):
-        return ordered, values.T.take(order, axis=1).T
+        return ordered, values[order]
     groups = pd.DataFrame(values).groupby(keys)
     joined = (groups.last() if rule == "last" else groups.first()).to_numpy(copy=True)
     kept = joined[np.searchsorted(ordered[firsts], keys)]

@@ -113,7 +113,7 @@ class _Block:
     def frame(self, kind: str) -> pd.DataFrame:
         stated = self._convert(kind)
         dates, rows = np.unique(self.stamps, return_inverse=True)
-        rows = rows.take(self.dates.codes)
+        rows = rows[self.dates.codes]
         values = self._wide(rows) if self.assets is None else self._long(rows, len(dates))
         # NaT, the date of the empty rows under a shorter column, sorts last.
         count = len(dates) - int(np.isnat(dates[-1]))
@@ -129,23 +129,26 @@ class _Block:
 
     def _assets(self, texts: Texts) -> tuple[np.ndarray, list[str]]:
         names = [as_name(cell, self.table.document.converted) for cell in texts.cells]
-        if "" in names:
-            line = self.table.line(texts.first_row(names.index("")))
-            raise InputError(f"line {line}: it names no asset. Correct or remove the row.")
+        for position, name in enumerate(names):
+            if not name or "\n" in texts.cells[position]:
+                problem = "a quotation mark is not closed" if name else "it names no asset"
+                line = self.table.line(texts.first_row(position))
+                raise InputError(f"line {line}: {problem}. Correct or remove the row.")
         codes, distinct = pd.factorize(np.array(names, dtype=object))
-        return codes.take(texts.codes), list(distinct)
+        return texts.codes if len(distinct) == len(names) else codes[texts.codes], list(distinct)
 
     def _stamps(self) -> Stamps:
-        cells = list(self.dates.cells)
+        cells = self.dates.cells
         dated = np.arange(len(cells))
         if len(self.table.date_columns) > 1:
             dated = np.flatnonzero([not is_missing(cell) for cell in cells])
+            cells = [cells[n] for n in dated]
             stray = ~np.isin(self.dates.codes, dated) & ~np.isnan(self.values).all(axis=1)
             if stray.any():
                 raise InputError(f"line {self.table.line(stray.argmax())}: a value has no date.")
-        stamps = np.full(len(cells), np.datetime64("NaT", "us"))
+        stamps = np.full(len(self.dates.cells), np.datetime64("NaT", "us"))
         stamps[dated] = parse_dates(
-            [cells[n] for n in dated.tolist()],
+            cells,
             self.options,
             lambda n: self.table.line(self.dates.first_row(dated[n])),
             self.notes,
@@ -161,7 +164,7 @@ class _Block:
         return len(np.unique(stamps[codes])) < 1.5 * len(np.unique(days[codes]))
 
     def _convert(self, kind: str) -> bool:
-        signed = [k for k, n in enumerate(self.positions) if n in self.cells.in_percent]
+        signed = [k for k, n in enumerate(self.positions) if self.cells.signed[n]]
         for k in signed:
             label = self.names[k] if self.assets is None else self.layout.fields[0]
             if kind == "prices":
@@ -169,7 +172,10 @@ class _Block:
                     f"column {label} has percent signs, so it looks like returns. "
                     "Read them with read_returns."
                 )
-            if self.positions[k] in self.cells.plain and not self.options.percent:
+            mixed = (
+                np.count_nonzero(abs(self.values[:, k]) > 0) > self.cells.signed[self.positions[k]]
+            )
+            if mixed and not self.options.percent:
                 raise InputError(
                     f"column {label} has numbers with and without a percent sign. "
                     "Write them all alike, or pass percent=True if all are in percent."
@@ -187,7 +193,8 @@ class _Block:
 
     def _long(self, rows: np.ndarray, count: int) -> Array:
         check_shape(count, len(self.names))
-        keys, values = np.asarray(self.assets) * count + rows, self.values
+        keys, values = rows * len(self.names), self.values
+        keys += self.assets
         taken = np.zeros(count * len(self.names), bool)
         taken[keys] = True
         if np.count_nonzero(taken) < len(keys):
@@ -196,4 +203,4 @@ class _Block:
             )
         panel = np.full(len(taken), np.nan)
         panel[keys] = values[:, 0]
-        return panel.reshape(len(self.names), count).T
+        return panel.reshape(count, len(self.names))

@@ -38,7 +38,8 @@ _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 # zipfile reports passwords, unknown methods and bad offsets with these.
 _ZIP_DAMAGE = (*_DAMAGE, RuntimeError, ValueError, OverflowError)
-_BLOCK = 4 << 20
+_BLOCK = 1 << 20
+_ZEROS = bytes(1 << 16)
 _MAX_DEPTH = 3
 
 
@@ -46,8 +47,8 @@ _MAX_DEPTH = 3
 class Document:
     """One file as UTF-8 text whose lines end in a line feed.
 
-    ``converted`` marks comma-separated text that we made from a typed format, where numbers are
-    exact and names carry no protective apostrophe.
+    ``converted`` marks comma-separated text that we made from a typed format, where names
+    carry no protective apostrophe.
     """
 
     name: str
@@ -98,6 +99,11 @@ def _is_path(value: object) -> bool:
     return isinstance(value, str | os.PathLike)
 
 
+def _check_not_zeros(block: bytes) -> None:
+    if block.startswith(_ZEROS):
+        raise InputError("it holds a long run of zero bytes, so it is damaged or no table.")
+
+
 class _Opener:
     def __init__(self, options: Options, notes: list[str]) -> None:
         self.options, self.notes = options, notes
@@ -114,8 +120,7 @@ class _Opener:
                         yield from self.path(os.path.join(name, member))
                     return
                 with open(path, "rb") as file:
-                    self.allowance.check(os.fstat(file.fileno()).st_size)
-                    data = self._drain(file)
+                    data = self._contents(file)
             except InputError:
                 raise
             except (OSError, ValueError) as error:
@@ -131,12 +136,23 @@ class _Opener:
                 raise InputError(f"it cannot be read: {error}.") from None
             yield from self._unpack(name, data)
 
+    def _contents(self, file: IO[bytes]) -> bytes:
+        size = os.fstat(file.fileno()).st_size
+        self.allowance.check(size)
+        if size == 0:
+            return self._drain(file)  # A pipe has no size.
+        if size > _BLOCK:
+            # A download that was never finished has its full size, and zeros at the end.
+            file.seek(size - len(_ZEROS))
+            _check_not_zeros(file.read(len(_ZEROS)))
+            file.seek(0)
+        return file.read(size)
+
     def _drain(self, file: IO[Any], packed: int | None = None) -> bytes:
         buffer = io.BytesIO()
         while block := file.read(_BLOCK):
             block = block.encode() if isinstance(block, str) else block
-            if len(block) == _BLOCK and block.startswith(b"\0" * 4096) and not block.strip(b"\0"):
-                raise InputError("it holds megabytes of zero bytes, so it is damaged or no table.")
+            _check_not_zeros(block)
             self.allowance.check(buffer.tell() + len(block), packed)
             buffer.write(block)
         return buffer.getvalue()

@@ -155,7 +155,7 @@ def _is_title(cells: list[str], below: list[list[str]], date_column: int) -> boo
     if word(cells[date_column]) in _words.LEVELS:
         return False
     named_below = any(
-        word(row[date_column]) in _words.DATES + ("",) and any(row[1:]) for row in below
+        word(row[date_column]) in (*_words.DATES, "") and any(row[1:]) for row in below
     )
     return named_below or not all(cells)
 
