@@ -29,12 +29,14 @@ cdef class DualNewton:
 
     cdef int load(self, double proximal, double pull, double softness) except -1 nogil
     cdef int guess(self, double stiffness) except -1 nogil
+    cdef inline double multiplier(self, Py_ssize_t j, double t) noexcept nogil
     cdef int evaluate(self, double t, Point* out) except -1 nogil
     cdef int find_direction(self) except -1 nogil
     cdef int find_multipliers(self) except -1 nogil
     cdef double first_slope(self) noexcept nogil
     cdef double slope_change(self, double t) noexcept nogil
     cdef double limit_slope(self, double t) noexcept nogil
+    cdef bint same_pieces(self) noexcept nogil
     cdef double search(self) except -1 nogil
     cdef void advance(self, double t) noexcept nogil
     cdef double mismatch(self) noexcept nogil

@@ -105,6 +105,10 @@ cdef class DualNewton:
             self.advance(1)
         return solved
 
+    cdef inline double multiplier(self, Py_ssize_t j, double t) noexcept nogil:
+        """Row j's z at the fraction t of the step, exact at both ends."""
+        return (1 - t) * self.program.z[j] + t * self.rows.z[j] if t != 0 else self.program.z[j]
+
     cdef int evaluate(self, double t, Point* out) except -1 nogil:
         """Find each x at the fraction t of the step."""
         cdef Py_ssize_t p, j
@@ -113,7 +117,7 @@ cdef class DualNewton:
             if t != 0:
                 self.linear[p] += t * (self.dsmooth[p] - self.curvature[p] * self.du[p])
         for j in range(self.program.n_rows):
-            self.z_trial[j] = self.program.z[j] + (t * self.dz[j] if t != 0 else 0)
+            self.z_trial[j] = self.multiplier(j, t)
         return self.program.separable.prox_many(
             &self.working.members[0], self.size, &self.linear[0], &self.curvature[0],
             self.program.rates(&self.z_trial[0]), out, True,
@@ -189,7 +193,7 @@ cdef class DualNewton:
             self.rows.levels[j] += reduced[j * (m + 1) + m]
         self.rows.solve()
         for j in range(m):
-            self.dz[j] = self.rows.z[j] - self.program.z[j]
+            self.dz[j] = self.rows.dz[j]
         for f in range(self.n_free):
             self.right[f] -= dot(border + f * (m + 1), &self.dz[0], m)
         return 0
@@ -201,7 +205,7 @@ cdef class DualNewton:
         for j in range(self.program.n_rows):
             if self.dz[j] != 0:
                 # Where z is 0, the side that counts is the one inside the step.
-                z = self.program.z[j] + t * self.dz[j] or (self.dz[j] if t < 1 else -self.dz[j])
+                z = self.multiplier(j, t) or (self.dz[j] if t < 1 else -self.dz[j])
                 level = self.levels[j] - t * self.delta[j] * self.dz[j]
                 level -= self.program.row_upper[j] if z > 0 else self.program.row_lower[j]
                 slope += self.dz[j] * level
@@ -229,6 +233,19 @@ cdef class DualNewton:
                     change += self.dz[first + j] * (fabs(after - center) - fabs(before - center))
         return change
 
+    cdef bint same_pieces(self) noexcept nogil:
+        """Whether the step's model held all the way to `trials`, which makes the step exact."""
+        cdef Py_ssize_t p
+        for p in range(self.size):
+            if self.points[p].bend != self.trials[p].bend:
+                return False
+            if self.points[p].bend == INFINITY:
+                if self.points[p].weight != self.trials[p].weight:
+                    return False
+            elif self.points[p].piece != self.trials[p].piece:
+                return False
+        return self.program.separable.term is None
+
     cdef double search(self) except -1 nogil:
         """Return a fraction of the step near the dual's maximum along it, with x in `trials`."""
         cdef Py_ssize_t turn
@@ -237,6 +254,8 @@ cdef class DualNewton:
         cdef int last = 0
         for turn in range(60):
             self.evaluate(t, self.trials)
+            if t == 1 and self.same_pieces():
+                break
             slope = first + self.slope_change(t)
             # A first slope that is not positive is rounding: the step is a last refinement.
             if not first > 0 or (t == 1 and slope >= -1e-3 * first):
@@ -264,7 +283,7 @@ cdef class DualNewton:
             else:
                 self.u[p] += t * self.du[p]
         for j in range(self.program.n_rows):
-            self.program.z[j] = self.rows.z[j] if t == 1 else self.z_trial[j]
+            self.program.z[j] = self.z_trial[j]
         self.points, self.trials = self.trials, self.points
 
     cdef double mismatch(self) noexcept nogil:

@@ -8,7 +8,7 @@ cdef class MultiplierStep:
     cdef Py_ssize_t m
     cdef const double[::1] lower, upper
     cdef double[:, ::1] schur
-    cdef double[::1] levels, z, step
+    cdef double[::1] levels, z, dz, step
     cdef Py_ssize_t[::1] sides, active
     cdef Buffer factor
 

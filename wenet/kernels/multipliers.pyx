@@ -18,14 +18,18 @@ import numpy as np
 
 @cython.final
 cdef class MultiplierStep:
-    """The caller fills `schur` (S), `levels` and `z`, and `solve` moves the last two."""
+    """The caller fills `schur` (S), `levels` and `z`, and `solve` moves the last two.
+
+    It also sums `dz` by itself, because a change that is lost in the rounding of z can still move
+    the weights of a nearly singular problem a long way.
+    """
 
     def __init__(self, const double[::1] lower, const double[::1] upper):
         self.m, self.lower, self.upper = lower.shape[0], lower, upper
         self.schur = np.empty((self.m, self.m))
-        cdef double[:, ::1] work = np.empty((3, self.m))
+        cdef double[:, ::1] work = np.empty((4, self.m))
         cdef Py_ssize_t[:, ::1] indices = np.empty((2, self.m), np.intp)
-        self.levels, self.z, self.step = work[0], work[1], work[2]
+        self.levels, self.z, self.dz, self.step = work[0], work[1], work[2], work[3]
         self.sides, self.active = indices[0], indices[1]
 
     def __dealloc__(self):
@@ -36,7 +40,9 @@ cdef class MultiplierStep:
         cdef double length, margin
         cdef bint changed
         for j in range(self.m):
-            self.sides[j] = 1 if self.z[j] > 0 or self.lower[j] == self.upper[j] else -(self.z[j] < 0)
+            self.dz[j], self.sides[j] = 0, -(self.z[j] < 0)
+            if self.z[j] > 0 or self.lower[j] == self.upper[j]:
+                self.sides[j] = 1
         for _ in range(20 + 5 * self.m):
             count, length, changed = self.find_step(), 1, False
             for a in range(count):
@@ -50,8 +56,10 @@ cdef class MultiplierStep:
                     self.lower[j] < self.upper[j] and self.sides[j] * self.step[a] < 0
                     and -self.z[j] / self.step[a] <= length
                 ):
+                    self.dz[j] -= self.z[j]
                     self.z[j], self.sides[j], changed = 0, 0, True
                 else:
+                    self.dz[j] += length * self.step[a]
                     self.z[j] += length * self.step[a]
             if changed:
                 continue
