@@ -4,6 +4,7 @@ from . import io as io
 from . import penalties as penalties
 from . import registry as registry
 from . import solvers as solvers
+from . import testing as testing
 from .core.assets import Assets as Assets
 from .core.assets import PerAsset as PerAsset
 from .core.constraint import Region as Region

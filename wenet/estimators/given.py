@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from wenet.core.assets import PerAsset
+import numpy as np
+
+from wenet.core.assets import Assets, PerAsset
 from wenet.core.checks import Array
-from wenet.core.covariance import Covariance, CovarianceLike, as_covariance
+from wenet.core.covariance import Covariance, CovarianceLike, FactorCovariance, as_covariance
 from wenet.core.errors import InputError
 from wenet.core.estimator import Estimate, Estimator
 from wenet.core.sample import Sample
@@ -29,6 +31,12 @@ class Given(Estimator):
     ) -> None:
         self.values = values
         self.uncertain = uncertain
+
+    @classmethod
+    def examples(cls, assets: Assets) -> list[Given]:
+        """Return objects for `wenet.testing`: one with a mean, and one with a covariance."""
+        sizes = assets.label(np.linspace(1e-4, 3e-4, len(assets)))
+        return [cls(sizes), cls(FactorCovariance(np.full((len(assets), 1), 0.01), sizes))]
 
     def covariance(self, sample: Sample) -> Estimate[Covariance]:
         value = as_covariance(self._values("covariance")).aligned(sample.assets)

@@ -45,6 +45,11 @@ class PairwiseElasticNet(Penalty):
         self.l1 = l1
         self.delta = delta
 
+    @classmethod
+    def examples(cls, assets: Assets) -> list[PairwiseElasticNet]:
+        """Return objects for `wenet.testing`."""
+        return [cls(2e-4, 2e-5 * (np.eye(len(assets)) + 0.5))]
+
     def arrays(self, assets: Assets) -> tuple[Array, Array]:
         """Return β and Δ, checked and in the order of the assets. Δ is read-only."""
         return assets.align(self.l1, "l1", minimum=0.0), self._matrix(assets).matrix
