@@ -7,7 +7,7 @@ from support.markets import Counting, close, given, market
 
 import wenet
 from wenet.constraints import Bounds, Budget, GrossExposure, MaxHoldings, MinPosition, Turnover
-from wenet.penalties import TradingCost, WeightedElasticNet
+from wenet.penalties import BootstrapPairwiseElasticNet, TradingCost, WeightedElasticNet
 
 EQUAL = np.full(12, 1 / 12)
 LONG = [Budget(), Bounds(0, 0.3)]
@@ -150,7 +150,7 @@ def test_a_volatility_below_the_least_is_refused_with_the_least():
 
 def test_a_volatility_above_what_is_allowed_gives_the_boldest_portfolio_and_says_so():
     limits = [Budget(), Bounds(0)]
-    with pytest.warns(wenet.TargetWarning, match="50% cannot be reached.*has 20%"):
+    with pytest.warns(wenet.TargetWarning, match=r"50% cannot be reached.*has 20%"):
         model = given([0.1, 0.05], 0.04 * np.eye(2), constraints=limits, target_volatility=0.5)
     assert model.weights_ == close([1, 0])
     assert "cannot be reached" in model.notes_[0]
@@ -158,7 +158,7 @@ def test_a_volatility_above_what_is_allowed_gives_the_boldest_portfolio_and_says
 
 def test_a_return_out_of_range_is_refused_above_and_exceeded_below():
     limits = [Budget(), Bounds(0)]
-    with pytest.raises(wenet.InfeasibleError, match="20% cannot be reached.*has 10%"):
+    with pytest.raises(wenet.InfeasibleError, match=r"20% cannot be reached.*has 10%"):
         given([0.1, 0.05], 0.04 * np.eye(2), constraints=limits, target_return=0.2)
     with pytest.warns(wenet.TargetWarning, match=r"is exceeded.*7\.5%"):
         model = given([0.1, 0.05], 0.04 * np.eye(2), constraints=limits, target_return=0.06)
@@ -210,3 +210,13 @@ def test_maximum_sharpe_finds_the_one_asset_that_barely_gains():
 def test_maximum_sharpe_needs_something_to_settle_the_size():
     with pytest.raises(wenet.InputError, match="target_volatility"):
         wenet.MaximumSharpe(constraints=[Budget(0)]).fit(market())
+
+
+def test_the_calibrated_pairwise_penalty_scales_to_its_target_without_another_solve():
+    model = wenet.MeanVariance(penalty=BootstrapPairwiseElasticNet(n_resamples=50))
+    raw = model.fit(market()).weights_ * 0.1 / model.volatility_
+    model.set_params(target_volatility=0.1).fit(market())
+    assert model.weights_.to_numpy() == close(raw, 1e-5)
+    path = wenet.solve_path(model, market(), target_volatility=[0.1, 0.2])
+    assert path.solutions[1].n_iter == path.solutions[0].n_iter
+    assert path.weights.loc[0.2].to_numpy() == close(2 * path.weights.loc[0.1], 1e-14)

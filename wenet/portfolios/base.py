@@ -198,5 +198,7 @@ def _as_object(name: str, value: Any) -> Any:
     if name == "penalty" and value is not None:
         return late.resolve(value, Penalty, name)
     if name == "solver":
-        return portable_auto() if value == "auto" else late.resolve(value, Solver, name)
+        if value == "auto":
+            return portable_auto()
+        return late.resolve(value, Solver, name)  # type: ignore[type-abstract]
     return as_constraints(value) if name == "constraints" else value

@@ -38,10 +38,10 @@ def _identity(estimator: Estimator | None) -> Hashable:
     """A key that two estimators share only if they are sure to give the same result."""
     if estimator is None:
         return None
+    # The estimates that are stored under a key keep the estimator alive, so no id is reused.
     settings = tuple(vars(estimator).items())
     if all(value is None or isinstance(value, str | int | float) for _, value in settings):
-        return type(estimator), repr(settings)
-    # The estimates that are stored under this key keep the object, and so its id, alive.
+        return id(type(estimator)), repr(settings)
     return id(estimator)
 
 

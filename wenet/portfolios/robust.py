@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from wenet.core.assets import Assets
 from wenet.core.checks import Array
 from wenet.core.covariance import Covariance, DenseCovariance, FactorCovariance
 from wenet.core.errors import InputError
 from wenet.core.penalty import Penalty
 from wenet.core.problem import Problem
 from wenet.core.solution import Solution
+from wenet.penalties.pairwise_elastic_net import PairwiseElasticNet
 from wenet.solving.measure import subgradient
 
 
@@ -60,17 +62,16 @@ def worst_case(problem: Problem, solution: Solution, mean: Array, periods: float
     )
 
 
-def _uncertainty(problem: Problem) -> tuple[Array, Array, Any, list[Penalty]]:
+def _uncertainty(problem: Problem) -> tuple[Array, Array, Array | None, list[Penalty]]:
     """Split the penalty into β, α, the pairwise matrix, and the terms that are mere costs."""
     assets = problem.assets
     l1, l2, pairwise, others = np.zeros(len(assets)), np.zeros(len(assets)), None, []
     terms = () if problem.penalty is None else problem.penalty.terms()
     for term in terms:
-        table = term.table(assets)
-        # From no holdings a trading cost has the shape of an L1 penalty, but it is no doubt.
-        cost = table is None or table.bounded or term.with_holdings(0.0) is not term
-        net = None if table is None or cost else table.elastic_net()
-        if net is not None:
+        if isinstance(term, PairwiseElasticNet):
+            rates, pairwise = term.arrays(assets)
+            l1 = l1 + rates
+        elif (net := _elastic_net(term, assets)) is not None:
             l1, l2 = l1 + net[0], l2 + net[1]
         else:
             others.append(term)
@@ -82,6 +83,14 @@ def _uncertainty(problem: Problem) -> tuple[Array, Array, Any, list[Penalty]]:
     return l1, l2, pairwise, others
 
 
+def _elastic_net(term: Penalty, assets: Assets) -> tuple[Array, Array] | None:
+    table = term.table(assets)
+    # A trading cost from no holdings has the shape of an L1 penalty, but it is really paid.
+    if table is None or table.bounded or term.with_holdings(0.0) is not term:
+        return None
+    return table.elastic_net()
+
+
 def _duals(problem: Problem, solution: Solution) -> Array:
     """Gather the multipliers in the solver's order: linear rows, and then absolute sums."""
     pairs = list(zip(problem._regions, solution.multipliers, strict=False))
@@ -90,11 +99,15 @@ def _duals(problem: Problem, solution: Solution) -> Array:
     return np.concatenate([np.empty(0), *rows, *radii])
 
 
-def _widened(covariance: Covariance, diagonal: Array, pairwise: Any, scale: Array) -> Covariance:
+def _widened(
+    covariance: Covariance, diagonal: Array, pairwise: Array | None, scale: Array
+) -> Covariance:
     """Return ``Γ + diag(diagonal) + diag(scale)·pairwise·diag(scale)``."""
     assets = covariance.assets
     if isinstance(covariance, FactorCovariance) and pairwise is None:
         return FactorCovariance._of(covariance.loadings, covariance.specific + diagonal, assets)
     matrix = np.array(covariance.to_dense())
     matrix.flat[:: len(matrix) + 1] += diagonal
+    if pairwise is not None:
+        matrix += pairwise * np.outer(scale, scale)
     return DenseCovariance._of(matrix, assets)

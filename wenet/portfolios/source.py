@@ -8,8 +8,10 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from wenet.core import late
 from wenet.core.checks import check_number
 from wenet.core.errors import InputError
+from wenet.core.penalty import Penalty
 from wenet.core.problem import Problem
 from wenet.core.solver import Solver
 from wenet.portfolios.base import Shared
@@ -73,7 +75,8 @@ class ProblemSource:
                     "constraints or risk_aversion, or a parameter of its penalty: penalty__l1."
                 )
         if nested:
-            penalty = copy.deepcopy(changes.get("penalty", self.problem.penalty))
+            penalty = changes.get("penalty", self.problem.penalty)
+            penalty = copy.deepcopy(late.resolve(penalty, Penalty, "penalty"))
             try:
                 changes["penalty"] = penalty.set_params(**nested)
             except ValueError as error:

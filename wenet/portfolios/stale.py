@@ -43,12 +43,14 @@ def flat_assets(values: Array, risk_free: Array | float = 0.0) -> NDArray[np.boo
         flat[suspects] = moved <= rounding[suspects]
 
     gaining = highest > rounding
-    if len(values) >= _ENOUGH and (gaining & ~flat).any():
-        typical = np.median(spread[gaining & ~flat])
-        quiet = np.flatnonzero(~flat & (spread < _QUIET * typical))
-        later, earlier = values[1:, quiet], values[:-1, quiet]
+    traded = np.sort(spread[gaining & ~flat])
+    if len(values) < _ENOUGH or not len(traded):
+        return flat
+    quiet = np.flatnonzero(~flat & (spread < _QUIET * traded[len(traded) // 2]))
+    if len(quiet):
+        part = values[:, quiet]
         # A fund quoted in cents often does not move, so a raw return of 0 is no repeat.
-        moving = (later != 0) & (np.abs(values[:, quiet] + rate)[1:] > rounding[quiet])
-        stepwise = ((later == earlier) & moving).mean(axis=0) > 0.5
+        moving = (part != 0) & (np.abs(part + rate) > rounding[quiet])
+        stepwise = ((part[1:] == part[:-1]) & moving[1:]).mean(axis=0) > 0.5
         flat[quiet] = ~gaining[quiet] | stepwise
     return flat

@@ -16,7 +16,8 @@ from wenet.core.penalty import Penalty
 from wenet.core.problem import Problem
 from wenet.core.solution import Solution
 from wenet.core.solver import Solver
-from wenet.solving import solve
+from wenet.penalties.pairwise_elastic_net import PairwiseElasticNet
+from wenet.solving.solve import solve
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +26,10 @@ class Point:
 
     Attributes
     ----------
-    mean, variance : float
-        For one period, and against the benchmark if there is one.
+    active : array
+        The weights less the benchmark's, if there is one.
+    mean : float
+        Their expected return for one period.
     missed : str
         Why this portfolio is not on its target, if it is not.
     """
@@ -34,9 +37,14 @@ class Point:
     problem: Problem
     solution: Solution
     weights: Array
+    active: Array
     mean: float
-    variance: float
     missed: str = ""
+
+    @cached_property
+    def variance(self) -> float:
+        """The variance of the active weights for one period."""
+        return max(float(self.active @ (self.problem.covariance @ self.active)), 0.0)
 
     @property
     def appetite(self) -> float:
@@ -101,7 +109,7 @@ class Tradeoff:
         known = between or self.recent
         near = min(known, key=lambda p: abs(np.log(p.appetite * risk_aversion)), default=None)
         if near is not None and self.benchmark is None and _proportional(near.problem, problem):
-            solution = _scaled(near.solution, near.problem.risk_aversion / risk_aversion)
+            solution = _scaled(near, near.problem.risk_aversion / risk_aversion)
         elif not is_convex(problem):
             # A warm start would make a local answer depend on what was solved before it.
             solution = solve(problem, self.solver)
@@ -110,10 +118,9 @@ class Tradeoff:
             if start is not None and between is not None:
                 start = replace(start, weights=_interpolated(*between, 1 / risk_aversion))
             solution = solve(problem, self.solver, warm_start=start)
-        weights = np.asarray(solution.weights)
+        weights = solution.weights.to_numpy() if problem.assets.named else solution.weights
         active = weights if self.benchmark is None else weights - self.benchmark
-        variance = max(float(active @ (self.covariance @ active)), 0.0)
-        self.recent.append(Point(problem, solution, weights, float(self.mean @ active), variance))
+        self.recent.append(Point(problem, solution, weights, active, float(self.mean @ active)))
         return self.recent[-1]
 
 
@@ -129,15 +136,19 @@ def _interpolated(left: Point, right: Point, appetite: float) -> Array:
 
 def _proportional(old: Problem, new: Problem) -> bool:
     """Whether dividing the weights by the ratio of the aversions turns one into the other."""
-    if old.extra is not None or new.extra is not None:
-        return False
     if not (_is_cone(old.region) and _is_cone(new.region)):
         return False
     ratio = new.risk_aversion / old.risk_aversion
-    knots, pieces = old.table.knots / ratio, old.table.coefficients * [ratio, 1.0, 1 / ratio]
+    pieces = old.table.coefficients * [ratio, 1.0, 1 / ratio]
+    pairs = [(old.table.knots / ratio, new.table.knots), (pieces, new.table.coefficients)]
+    if type(old.extra) is PairwiseElasticNet and type(new.extra) is PairwiseElasticNet:
+        l1, delta = old.extra.arrays(old.assets)
+        pairs += zip((l1, ratio * delta), new.extra.arrays(new.assets), strict=True)
+    elif old.extra is not None or new.extra is not None:
+        return False
     return all(
         expected.shape == found.shape and (np.abs(expected - found) <= 1e-14 * np.abs(found)).all()
-        for expected, found in [(knots, new.table.knots), (pieces, new.table.coefficients)]
+        for expected, found in pairs
     )
 
 
@@ -147,6 +158,7 @@ def _is_cone(region: Region) -> bool:
     return not sized
 
 
-def _scaled(solution: Solution, factor: float) -> Solution:
-    weights, objective = solution.weights * factor, solution.objective * factor
-    return replace(solution, weights=weights, objective=objective, gap=solution.gap * factor)
+def _scaled(point: Point, factor: float) -> Solution:
+    solution, weights = point.solution, point.problem.assets.label(factor * point.weights)
+    objective, gap = factor * solution.objective, factor * solution.gap
+    return replace(solution, weights=weights, objective=objective, gap=gap)

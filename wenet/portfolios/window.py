@@ -38,7 +38,8 @@ class Window:
         self.sample = whole = Sample(returns, periods_per_year)
         self.assets = whole.assets
         self.notes: tuple[str, ...] = ()
-        flat = flat_assets(whole.values, risk_free_of(returns))
+        rate = risk_free_of(returns) if isinstance(returns, pd.DataFrame | pd.Series) else 0.0
+        flat = flat_assets(whole.values, rate)
         if flat.all() and not allow_all_flat:
             raise InputError(
                 f"the returns of {listing(self.assets.labels)} do not vary, so no risk can be "
