@@ -13,6 +13,7 @@ from wenet.hookspecs import hookimpl
 def wenet_penalties() -> dict[str, type[Penalty]]:
     return {
         "bootstrap-elastic-net": penalties.BootstrapElasticNet,
+        "bootstrap-pairwise-elastic-net": penalties.BootstrapPairwiseElasticNet,
         "borrow-cost": penalties.BorrowCost,
         "calibrated-elastic-net": penalties.CalibratedElasticNet,
         "elastic-net": penalties.ElasticNet,

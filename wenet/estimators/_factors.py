@@ -3,19 +3,14 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.linalg import lapack
 
 from wenet.core.assets import Assets
 from wenet.core.checks import Array
 from wenet.core.covariance import FactorCovariance
+from wenet.kernels.woodbury import residuals
 
 # The Woodbury identity loses the digits by which the common variance exceeds the specific one.
 _WOODBURY_LIMIT = 1e8
-
-
-def small_gram(rows: Array) -> Array:
-    """Return ``XX'`` or ``X'X``, whichever is smaller. They have the same nonzero eigenvalues."""
-    return rows @ rows.T if rows.shape[0] < rows.shape[1] else rows.T @ rows
 
 
 def narrowed(loadings: Array, gram: Array | None = None) -> Array:
@@ -26,7 +21,7 @@ def narrowed(loadings: Array, gram: Array | None = None) -> Array:
     if loadings.shape[1] <= loadings.shape[0]:
         return loadings
     try:
-        return np.linalg.cholesky(small_gram(loadings) if gram is None else gram)
+        return np.linalg.cholesky(loadings @ loadings.T if gram is None else gram)
     except np.linalg.LinAlgError:
         return np.linalg.qr(loadings.T, mode="r").T
 
@@ -59,5 +54,6 @@ class _SphericalCovariance(FactorCovariance):
     def solve(self, right: Array) -> Array:
         if self._inner is None:
             return super().solve(right)
-        _, inner, _ = lapack.dposv(self._inner.T, self.loadings.T @ right, lower=True)
-        return (right - self.loadings @ inner) / self.specific[0]
+        vectors = np.array(np.transpose(right), float, order="C")
+        residuals(self.loadings, self._inner, np.atleast_2d(vectors))
+        return vectors.T / self.specific[0]

@@ -8,6 +8,7 @@ import numpy as np
 
 from wenet.core.checks import Array
 from wenet.core.estimator import Estimates
+from wenet.core.sample import Sample
 from wenet.estimators._blocks import blocks
 from wenet.estimators._bootstrap import Plan, Singles
 from wenet.kernels.quantiles import select
@@ -31,7 +32,7 @@ def covariance_bounds(estimates: Estimates, plan: Plan, rank: int) -> tuple[Arra
         rows = sample.deviations()
         deviation = np.sqrt(np.einsum("it,it->i", rows, rows) / sample.n_periods)
         scale = np.sqrt(sensitivity) * deviation
-        bands = _held(rows / _divisor(deviation)[:, None], plan.draw(sample).counts())
+        bands = _held(sample, plan, rows / _divisor(deviation)[:, None])
     bounds = np.zeros((sample.n_assets, sample.n_assets))
     if rank and scale.any():
         known = estimates.cache.setdefault(("pairs", plan), {})
@@ -58,9 +59,9 @@ def _order_statistics(bands: Iterator[Singles], ranks: list[int]) -> dict[int, S
     return dict(zip(ranks, table.T, strict=True))
 
 
-def _held(standard: Array, counts: np.ndarray) -> Iterator[Singles]:
+def _held(sample: Sample, plan: Plan, standard: Array) -> Iterator[Singles]:
     """The moves ``[pair, resample]`` of the sample covariance, for each row of its upper half."""
-    rows = standard.astype(np.float32)
+    rows, counts = standard.astype(np.float32), plan.draw(sample).counts()
     weights = ((counts.T - 1) / counts.shape[1]).astype(np.float32, order="C")
     means = rows @ weights
     for i in range(len(rows)):

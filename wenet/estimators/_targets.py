@@ -7,7 +7,8 @@ import numpy as np
 from wenet.core.checks import Array
 from wenet.core.covariance import FactorCovariance
 from wenet.core.sample import Sample
-from wenet.estimators._factors import factor_form, narrowed, small_gram
+from wenet.estimators._factors import factor_form, narrowed
+from wenet.kernels.woodbury import small_gram
 
 
 class OffDiagonal:

@@ -13,7 +13,8 @@ from wenet.core.errors import InputError
 from wenet.core.estimator import Estimate, Estimator
 from wenet.core.frequency import as_dates
 from wenet.core.sample import Sample
-from wenet.estimators._factors import factor_form, small_gram
+from wenet.estimators._factors import factor_form
+from wenet.kernels.woodbury import small_gram
 
 _USUAL_COMPONENTS = 5
 

@@ -8,7 +8,8 @@ from wenet.core.checks import Array
 from wenet.core.covariance import Covariance
 from wenet.core.estimator import Estimate, Estimator
 from wenet.core.sample import Sample
-from wenet.estimators._factors import small_gram, spherical_form
+from wenet.estimators._factors import spherical_form
+from wenet.kernels.woodbury import small_gram
 
 
 class LedoitWolf(Estimator):
@@ -32,7 +33,7 @@ def _intensity(rows: Array, gram: Array) -> float:
     n_assets, n_periods = rows.shape
     total = np.trace(gram)
     by_period = gram.diagonal() if n_assets >= n_periods else np.einsum("it,it->t", rows, rows)
-    size = (np.linalg.norm(gram) / total) ** 2
+    size = np.einsum("st,st->", gram, gram) / total**2
     noise = np.sum((by_period / total) ** 2) - size / n_periods
     distance = size - 1 / n_assets
     return float(np.clip(noise / distance, 0.0, 1.0)) if distance > 0 else 1.0

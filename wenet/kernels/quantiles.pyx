@@ -205,9 +205,7 @@ cdef class Block:
         cdef Py_ssize_t t, n = self.resamples.n_periods
         cdef double* x = &self.row[0]
         cdef float* out = &self.series[2 * (place // GROUP * GROUP * n + place % GROUP)]
-        cdef double typical = median(
-            self.returns[asset, 0], self.returns[asset, n // 2], self.returns[asset, n - 1]
-        )
+        cdef double typical = self.typical(asset)
         for t in range(n):
             x[t] = self.returns[asset, t] - typical
         cdef double mean = dot(x, &self.shares[0], n)
@@ -219,6 +217,14 @@ cdef class Block:
             out[2 * GROUP * t] = <float>(z * share)
             out[2 * GROUP * t + 1] = <float>(z * share * (z - twice))
         return sqrt(variance)
+
+    cdef double typical(self, Py_ssize_t asset) noexcept nogil:
+        """Tukey's median of medians, of nine periods spread over the window."""
+        cdef double[9] x
+        cdef Py_ssize_t j
+        for j in range(9):
+            x[j] = self.returns[asset, j * self.resamples.n_periods // 9]
+        return median(median(x[0], x[3], x[6]), median(x[1], x[4], x[7]), median(x[2], x[5], x[8]))
 
 
 cdef inline double median(double a, double b, double c) noexcept nogil:

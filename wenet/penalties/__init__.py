@@ -1,6 +1,7 @@
 """The built-in penalties."""
 
 from wenet.penalties.bootstrap_elastic_net import BootstrapElasticNet
+from wenet.penalties.bootstrap_pairwise_elastic_net import BootstrapPairwiseElasticNet
 from wenet.penalties.borrow_cost import BorrowCost
 from wenet.penalties.calibrated_elastic_net import CalibratedElasticNet
 from wenet.penalties.elastic_net import ElasticNet
@@ -15,6 +16,7 @@ from wenet.penalties.weighted_lasso import WeightedLasso
 __all__ = [
     "SCAD",
     "BootstrapElasticNet",
+    "BootstrapPairwiseElasticNet",
     "BorrowCost",
     "CalibratedElasticNet",
     "ElasticNet",
