@@ -116,24 +116,23 @@ def column_order(subject: _Subject) -> None:
 
 def solves(subject: _Subject) -> None:
     plain = subject.plain(subject.fresh())
-    problems = {"alone": subject.problem(plain)}
-    if not problems["alone"].features & {"nonconvex", "nonseparable"}:
-        problems["with an elastic net and bounds"] = problems["alone"].replace(
-            penalty=plain + WeightedElasticNet(2e-4, 1e-5),
-            constraints=_loose_bounds(problems["alone"]),
-        )
-    problems = {name: problem for name, problem in problems.items() if capable_solvers(problem)}
-    if not problems:
+    alone = subject.problem(plain)
+    if not capable_solvers(alone):
         raise NotApplicable("no installed solver takes it")
-    for name, problem in problems.items():
-        solution = solve(problem, tol=1e-8)
-        require(solution.converged, f"{solution.solver} does not converge on it {name}")
-
-
-def _loose_bounds(problem: Problem) -> Bounds:
-    """Bounds that are likely to bind, and that leave room where the penalty is finite."""
-    center = np.asarray(solve(problem, tol=1e-6).weights) if capable_solvers(problem) else 0.0
-    return Bounds(np.minimum(center, 0.0) - 0.1, np.maximum(center, 0.0) + 0.1)
+    solution = solve(alone, tol=1e-8)
+    require(solution.converged, f"{solution.solver} does not converge on it")
+    if alone.features & {"nonconvex", "nonseparable"}:
+        return
+    # These bounds hold that answer, so the penalty is finite somewhere within them.
+    weights = np.asarray(solution.weights)
+    box = Bounds(np.minimum(weights, 0.0), np.maximum(weights, 0.0) + 0.1)
+    mixed = alone.replace(penalty=plain + WeightedElasticNet(2e-4, 1e-5), constraints=box)
+    if capable_solvers(mixed):
+        solution = solve(mixed, tol=1e-8)
+        require(
+            solution.converged,
+            f"{solution.solver} does not converge on it with an elastic net and bounds",
+        )
 
 
 def inputs_left_alone(subject: _Subject) -> None:

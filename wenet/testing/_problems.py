@@ -14,7 +14,7 @@ from wenet.core.checks import Array
 from wenet.core.covariance import FactorCovariance
 from wenet.core.problem import Problem
 from wenet.core.solver import SolverResult
-from wenet.penalties import PairwiseElasticNet, TradingCost, WeightedElasticNet
+from wenet.penalties import PairwiseElasticNet, Ridge, TradingCost, WeightedElasticNet
 from wenet.solvers.newton import Newton
 from wenet.testing import _probes
 
@@ -70,7 +70,7 @@ def _all_cases() -> Iterator[Case]:
 
 
 def _variants(net: WeightedElasticNet) -> dict[str, dict[str, Any]]:
-    previous, ridge = np.linspace(0, 2 / _N, _N), WeightedElasticNet(0.0, net.l2)
+    previous, ridge = np.linspace(0, 2 / _N, _N), Ridge(2e-5)
     box, sectors = Bounds(0.0, 0.3), Groups(np.arange(_N) % 3, 0.1, 0.4)
     costs = net + TradingCost(2e-4, previous) + _probes.Huber()
     pairwise = PairwiseElasticNet(net.l1, 2e-5 * (np.eye(_N) + 0.5))

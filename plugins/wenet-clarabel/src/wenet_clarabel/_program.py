@@ -74,9 +74,9 @@ class Program:
 
     def _place(self, block: int, matrix: Any) -> sparse.csr_array:
         """Widen a matrix on one block of variables to all of them."""
-        parts = [sparse.csr_array((matrix.shape[0], len(slope))) for slope in self.slopes]
-        parts[block] = sparse.csr_array(matrix)
-        return sparse.hstack(parts, format="csr")
+        part, starts = sparse.csr_array(matrix), np.cumsum([0, *map(len, self.slopes)])
+        entries = part.data, part.indices + starts[block], part.indptr
+        return sparse.csr_array(entries, (part.shape[0], starts[-1]))
 
     def _rows(self) -> tuple[sparse.csr_array, Array, Array, Array]:
         """Return the region's rows with a largest entry of 1, their limits, and the divisors."""
