@@ -15,6 +15,7 @@ from wenet.core.errors import InputError
 from wenet.io._dates import is_date
 from wenet.io._head import Head, Row, line_at, rows
 from wenet.io._numbers import is_number
+from wenet.io._spellings import begins_like_date
 from wenet.kernels.delimited import find_records
 
 Offsets = NDArray[np.int64]
@@ -77,7 +78,7 @@ class _Walk:
         return keep
 
     def _pass_over(self, row: Row) -> None:
-        if any(re.search(r'\n[ "]*\d', cell) for cell in row.cells):
+        if any(re.search(r'\n[ "]*\d|^\d.*\n$', cell) for cell in row.cells):
             raise self._error(row, "a quotation mark is not closed on this line.")
         if row.filled:
             self.gap.append(row)
@@ -112,6 +113,8 @@ class _Walk:
         full = len(row.cells) == len(self.head.sample[0].cells)
         fragment = len(row.cells) <= self.head.date_column and not self._follows_blank(row)
         if re.fullmatch(r"[\W\d]*\d[\W\d]*", date or row.cell(0)) or (fragment and amounts):
+            raise self._damaged(row)
+        if row.filled > 1 and begins_like_date(next(filter(None, row.cells))):
             raise self._damaged(row)
         if in_footer:
             label = date or row.cell(0)

@@ -73,10 +73,13 @@ def _sheet_text(page: Any) -> bytes:
     page.reset_dimensions()
     rows, width = [], 0
     for row in page.iter_rows(values_only=True):
-        rows.append(row)
+        # Formatted cells may be empty, and reach to the edge of the sheet.
+        row = row[: max((n + 1 for n, cell in enumerate(row) if cell is not None), default=0)]
+        rows.append([str(cell).upper() if isinstance(cell, bool) else cell for cell in row])
         width = max(width, len(row))
-        if len(row) == width or not len(rows) % 4096:
+        if not len(rows) % 4096:
             check_shape(len(rows), width)
+    check_shape(len(rows), width)
     return _text([*row, *[None] * (width - len(row))] if row else () for row in rows)
 
 

@@ -16,7 +16,7 @@ from wenet.io._spellings import Spelling, spelling
 
 Stamps = NDArray[np.datetime64]
 
-_ISO_DAYS = re.compile(r"(?:(?:1[7-9]|2[01])\d\d-\d\d-\d\d\n)*+", re.ASCII)
+_DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
 
 
 def is_date(cell: str, date_format: str | None = None) -> bool:
@@ -28,11 +28,8 @@ def parse_dates(
     cells: Sequence[str], options: Options, line: Callable[[int], int], notes: list[str]
 ) -> Stamps:
     """Return the local time of each cell. ``line`` finds a cell for a message."""
-    if not options.date_format and _ISO_DAYS.fullmatch("\n".join(cells) + "\n"):
-        try:
-            return np.array(cells, dtype="M8[D]").astype("M8[us]")
-        except ValueError:
-            pass  # The general route names the impossible date.
+    if not options.date_format and (days := _iso_days(cells)) is not None:
+        return days.astype("M8[us]")
 
     def refuse(position: int, problem: str) -> InputError:
         return InputError(f"line {line(position)}: {cells[position].strip()[:40]!r} {problem}")
@@ -53,6 +50,20 @@ def parse_dates(
         raise refuse(int(np.isnat(days).argmax()), "is not a possible date. Correct it.")
     stamps = days + np.rint(seconds * 1e6).astype("m8[us]")
     return _in_zone(stamps, offset, options.timezone, notes)
+
+
+def _iso_days(cells: Sequence[str]) -> Stamps | None:
+    """Read the commonest spelling at once. Anything amiss is left to the general route."""
+    text = "\n".join([*cells, ""]).encode()
+    if text.translate(_DIGITS_TO_ZERO) != b"0000-00-00\n" * len(cells):
+        return None
+    try:
+        days = np.ndarray(len(cells), "S10", text, strides=11).astype("M8[D]")
+    except ValueError:
+        return None
+    return (
+        days if np.datetime64("1700") <= days.min() <= days.max() < np.datetime64("2201") else None
+    )
 
 
 def _formatted(cell: str, date_format: str) -> Spelling | None:

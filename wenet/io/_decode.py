@@ -52,7 +52,7 @@ def _recode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     except LookupError:
         raise InputError(f"encoding={encoding!r} is no known text encoding.") from None
     except UnicodeError as error:
-        if encoding is not None or data.startswith(codecs.BOM_UTF8):
+        if encoding is not None or _is_mostly_utf8(data):
             raise InputError(
                 f"it is damaged or not {encoding or 'UTF-8'} ({error}). "
                 "If it has another encoding, name it with encoding=."
@@ -62,6 +62,12 @@ def _recode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         f"The text is not UTF-8, and was read as {encoding}. If names look wrong, pass encoding=."
     )
     return _recode(data, encoding, notes)
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data[:_PROBE].decode(errors="replace")
+    foreign, broken = len(text) - len(text.encode("ascii", "ignore")), text.count("\ufffd")
+    return data.startswith(codecs.BOM_UTF8) or foreign > 3 * broken
 
 
 def _code_page(data: bytes) -> str:

@@ -153,7 +153,7 @@ def _date_labels(seen: list[Row], options: Options) -> dict[int, tuple[int, int]
         if labels and any(is_date(row.cell(column), options.date_format) for column in labels):
             break
         for column, cell in enumerate(row.cells):
-            if not cell[:1].isdigit() or options.date_column:
+            if cell[:1] not in "-0123456789" or options.date_column:
                 label = word(cell)
                 if label in wanted:
                     labels[column] = wanted.index(label), position

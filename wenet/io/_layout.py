@@ -9,7 +9,7 @@ from wenet.core.checks import listing
 from wenet.core.errors import InputError
 from wenet.io import _words
 from wenet.io._cells import load
-from wenet.io._numbers import is_missing, is_number
+from wenet.io._numbers import is_missing, is_number, is_unit
 from wenet.io._options import Options
 from wenet.io._table import Table
 from wenet.io._words import as_name, word
@@ -46,7 +46,12 @@ def find_layout(table: Table, kind: str, options: Options) -> Layout:
         return _without_header(table, columns)
     columns = [n for n in columns if any(row[n] for row in levels) or n > table.head.date_column]
     fields = None if options.wide else _field_level(levels, columns, kind, options)
-    names = _name_level(table, [row for row in levels if row is not fields], columns)
+    others = [row for row in table.header if row is not fields]
+    if fields is None:
+        names = _name_level(table, levels, columns)
+    else:
+        others = [row for row in others if _names_assets(table, row, fields, columns)]
+        names = _name_level(table, others, columns)
     if fields is None and names is not None and not options.wide:
         if split := _split_labels(names, columns):
             fields, names = split
@@ -64,8 +69,26 @@ def find_layout(table: Table, kind: str, options: Options) -> Layout:
             raise InputError(
                 f"several columns are called {fields[chosen[0]]!r}, and no row names their assets."
             )
+        if asset_column is None and options.column is None:
+            _check_not_an_asset(table, fields, columns, chosen[0])
         return Layout(chosen, [_own_name(table)], asset_column, [fields[chosen[0]]])
     return _stacked(table, fields, names, columns, kind, options)
+
+
+def _check_not_an_asset(table: Table, labels: list[str], columns: list[int], chosen: int) -> None:
+    """Refuse a lone everyday word among columns of numbers that may all be assets."""
+    others = [n for n in columns if n != chosen and word(labels[n]) not in ("", *_words.COUNTERS)]
+    if word(labels[chosen]) not in ("close", "price", "return", "returns"):
+        return
+    if all(word(labels[n]) not in _KNOWN for n in others) and (
+        numeric := [
+            labels[n] for n in others if any(is_number(r.cell(n)) for r in table.head.sample)
+        ]
+    ):
+        raise InputError(
+            f"{labels[chosen]!r} may be the field to read, or an asset beside {listing(numeric, 4)}. "
+            f"Pass column={labels[chosen]!r} or wide=True."
+        )
 
 
 def _exact(table: Table) -> bool:
@@ -96,13 +119,30 @@ def _field_level(
     for row in reversed(levels):
         labels = [word(row[n]) for n in columns if row[n]]
         known = [label for label in labels if label in _KNOWN]
-        like_tickers = len(labels) < 3 and all(row[n].isupper() for n in columns)
+        capitals = all(row[n].isupper() for n in columns)
+        like_tickers = capitals and len(known) < max(3, len(labels))
         if not sure.isdisjoint(labels):
             return row
         mostly = 2 * len(known) > len(labels) and not _words.FIELDS.isdisjoint(known)
         if mostly and not like_tickers and options.column is None:
             return row
     return None
+
+
+def _names_assets(table: Table, row: list[str], fields: list[str], columns: list[int]) -> bool:
+    """Whether a row beside the fields names their assets, and is no title or row of units."""
+    spanned = columns + table.date_columns if table.date_columns[1:] else columns
+    labels = {row[n] for n in spanned} - {""}
+    if not labels or any(word(label) in _words.SURE_FIELDS for label in labels):
+        return False
+    corner = word(row[table.head.date_column])
+    known = [word(fields[n]) for n in columns if word(fields[n]) in _words.FIELDS]
+    if corner in _words.ASSETS or len(set(known)) < len(known):
+        return True
+    if any(word(fields[n]) in _words.ASSETS for n in columns):
+        return False
+    merged = not all(fields[n] for n in columns) and all(row[n] for n in columns)
+    return merged or (len(labels) == 1 and not is_unit(*labels))
 
 
 def _name_level(table: Table, levels: list[list[str]], columns: list[int]) -> list[str] | None:
@@ -117,12 +157,6 @@ def _name_level(table: Table, levels: list[list[str]], columns: list[int]) -> li
             len(labels),
         )
 
-    if len(table.header) > 1 and len(levels) < len(table.header):
-        levels = [
-            r for r in levels if not any(word(r[n]) in _words.SURE_FIELDS for n in columns[:9])
-        ]
-    if not levels and len(table.date_columns) > 1 and len(table.header) > 1:
-        return table.header[-2]
     return max(reversed(levels), key=merit, default=None)
 
 
@@ -154,7 +188,11 @@ def _asset_column(
     named = [n for n in columns if word(labels[n]) in _words.ASSETS]
     named.sort(key=lambda n: _words.ASSETS.index(word(labels[n])))
     for n in named:
-        if n in texts or (fielded and word(labels[n]) != "id"):
+        if (
+            n in texts
+            or word(labels[n]) in _words.SURE_ASSETS
+            or (fielded and word(labels[n]) != "id")
+        ):
             return n
     if not named and not texts:
         return None
@@ -167,6 +205,10 @@ def _asset_column(
 
 
 def _holds_text(table: Table, column: int) -> bool:
+    if is_number(table.head.sample[0].cell(column)) and is_number(
+        table.head.sample[-1].cell(column)
+    ):
+        return False
     cells = [cell for row in table.head.sample if not is_missing(cell := row.cell(column))]
     return 2 * sum(not is_number(cell) for cell in cells) > len(cells)
 
@@ -239,12 +281,12 @@ def _stacked(
     fields, names = (filled, names) if upper is fields else (fields, filled)
     chosen = _choose(table, fields, columns, kind, options)
     kept = {names[n] for n in chosen}
-    if lacking := {names[n]: None for n in columns if names[n] and names[n] not in kept}:
-        # yfinance gives an adjusted close only to the tickers that it failed to download.
-        rest = [n for n in columns if names[n] in lacking]
-        if options.column is not None:
-            raise InputError(f"{listing(lacking)} have no column {options.column!r}.")
-        more = _stacked(table, fields, names, rest, kind, options).columns
-        chosen = sorted(chosen + more)
+    rest = [n for n in columns if names[n] and names[n] not in kept]
+    # yfinance gives an adjusted close only to the tickers that it failed to download.
+    if options.column is None and any(word(fields[n]) in _WANTED[kind] for n in rest):
+        chosen = sorted(chosen + _stacked(table, fields, names, rest, kind, options).columns)
+    elif rest:
+        lacking = listing(dict.fromkeys(names[n] for n in rest))
+        table.document.notes.append(f"Passed over {lacking}, for want of a column of {kind}.")
     labels = [as_name(names[n], _exact(table)) for n in chosen]
     return Layout(chosen, labels, None, [fields[n] for n in chosen])

@@ -22,7 +22,7 @@ from wenet.io._options import Options
 from wenet.io._sources import Document, Source, documents, naming
 from wenet.io._words import as_name, word
 
-_TOTALS = {"total", "totals", "sum", "accounttotal", "grandtotal", "summe", "gesamt"}
+_TOTALS = {"total", "totals", "accounttotal", "grandtotal", "summe", "gesamt"}
 
 
 def read_holdings(
@@ -59,10 +59,10 @@ def read_holdings(
         mark = decimal or _numbers.proven_decimal(cells) or _numbers.proven_decimal(everything)
         mark = mark or _numbers.assumed_decimal(cells, table.delimiter)
         amounts = [_amount(table, row, mark) for row in table.body]
-        total = len(amounts) > 1 and word(table.body[-1].cell(table.asset_column)) in {*_TOTALS, ""}
+        total = len(amounts) > 1 and _is_total(table.body[-1].cell(table.asset_column))
         if total and math.isclose(amounts[-1], sum(amounts[:-1]), rel_tol=1e-3):
             del amounts[-1], table.body[-1]
-        holdings = pd.Series(amounts, index=table.assets(), dtype=float)
+        holdings = table.series(amounts).astype(float)
     signed = ["%" in cell for cell in cells[: len(amounts)]]
     if "%" in table.label or "percent" in table.label.lower():
         signed = [True] * len(amounts)
@@ -103,7 +103,7 @@ def read_groups(
         table.body = [row for row in table.body if row.cell(table.value_column)]
         exact = table.document.converted
         groups = [as_name(row.cell(table.value_column), exact) for row in table.body]
-        return pd.Series(groups, index=table.assets(), name="group")
+        return table.series(groups).rename("group")
 
 
 @dataclass
@@ -118,7 +118,7 @@ class _List:
     def error(self, row: Row, problem: str) -> InputError:
         return InputError(f"line {line_at(self.document.data, row.start)}: {problem}")
 
-    def assets(self) -> pd.Index:
+    def series(self, values: list[float] | list[str]) -> pd.Series:
         names: dict[str, Row] = {}
         for row in self.body:
             name = as_name(row.cell(self.asset_column), self.document.converted)
@@ -126,7 +126,9 @@ class _List:
                 raise self.error(row, "it names no asset. Correct or remove the row.")
             if names.setdefault(name, row) is not row:
                 raise self.error(row, f"{name!r} is a duplicate. Give each asset one row.")
-        return pd.Index(list(names), name="asset")
+        series = pd.Series(values, pd.Index(list(names), name="asset"))
+        series.attrs["notes"] = self.document.notes
+        return series
 
 
 def _amount(table: _List, row: Row, decimal: str) -> float:
@@ -161,6 +163,8 @@ def _find_list(document: Document, wanted: Sequence[str], options: Options, nume
     if first is None:
         raise InputError("it needs two columns, with an asset's name in the first.")
     top, body = (seen[first], seen[first:]) if at is None else (seen[at], seen[at + 1 :])
+    if body and not body[0].cell(0) and all(_numbers.is_unit(c) for c in body[0].cells if c):
+        del body[0]
     while body and _is_remark(body[-1]):
         body.pop()
     labels = [""] * len(top.cells) if at is None else [cell.strip() for cell in top.cells]
@@ -209,10 +213,14 @@ def _is_comment(document: Document, row: Row) -> bool:
     return not document.converted and document.data.startswith((b"# ", b"sep="), row.start)
 
 
+def _is_total(name: str) -> bool:
+    return not name or word(name) in _TOTALS
+
+
 def _is_remark(row: Row) -> bool:
     """Whether a last row is a sentence or a label, and not an asset without its value."""
     text = " ".join(row.cells).strip()
-    return row.filled == 1 and (len(text.split()) > 1 or word(text) in _TOTALS)
+    return row.filled == 1 and (len(text.split()) > 1 or word(text) in {*_TOTALS, ""})
 
 
 def _header_position(

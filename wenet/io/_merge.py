@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Callable
 from functools import reduce
 
 import numpy as np
 import pandas as pd
 
-from wenet.core.checks import Array
+from wenet.core.checks import Array, listing
 from wenet.core.errors import InputError
 from wenet.io._checks import place
 from wenet.io._limits import check_shape
@@ -68,6 +69,21 @@ def side_by_side(pieces: list[tuple[str, pd.DataFrame]], rule: str) -> pd.DataFr
         preferred, other = (new, old) if rule == "last" else (old, new)
         values[block] = np.where(np.isnan(preferred), other, preferred)
     return pd.DataFrame(values, index=dates, columns=list(assets), copy=False)
+
+
+def join_spellings(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Join names such as ``ibm`` and ``IBM``, unless a date that both have shows them to differ."""
+    spellings: dict[str, list[str]] = {}
+    for name in frame.columns.tolist():
+        spellings.setdefault(unicodedata.normalize("NFKC", name).casefold(), []).append(name)
+    dropped = []
+    for names in spellings.values():
+        if len(names) > 1 and (frame[names].count(axis=1) <= 1).all():
+            usual = frame[names].count().idxmax()
+            frame[usual] = frame[names].max(axis=1)
+            dropped += [name for name in names if name != usual]
+            notes.append(f"Took {listing(names)} to be one asset, {usual!r}.")
+    return frame.drop(columns=dropped) if dropped else frame
 
 
 def _differ(one: Array, other: Array) -> np.ndarray:

@@ -13,6 +13,8 @@ _MISSING = re.compile(
     r"|#n/?[av]\b.*|#(value|div/0|ref|num|null|wert)!|#name\?|\$\$er:.*",
     re.IGNORECASE,
 )
+_PLAIN = re.compile(r"-?\d{1,40}(\.\d{0,40})?")
+_TO_ASCII = str.maketrans("−–－．，％０１２３４５６７８９", "---.,%0123456789")
 _CODES = "USD|EUR|GBP|GBp|GBX|JPY|CHF|CAD|AUD|NZD|HKD|SGD|CNY|INR|KRW|SEK|NOK|DKK|PLN|BRL|MXN|ZAR"
 _CURRENCY = rf"(?:[A-Z]{{0,2}}\$|[€£¥￥₹₩₽₺₪¢]|{_CODES}|kr\.?|zł|Kč|Fr\.|円)"
 _DRESSED = re.compile(
@@ -37,14 +39,21 @@ def is_missing(cell: str) -> bool:
     return _MISSING.fullmatch(cell.strip()) is not None
 
 
+def is_unit(cell: str) -> bool:
+    """Whether a header cell is a currency, a percent sign or a dash."""
+    return re.fullmatch(rf"[(\[]?({_CURRENCY}|%|-+)[)\]]?", cell) is not None
+
+
 def is_number(cell: str) -> bool:
     """Whether a cell is a number with either decimal mark."""
+    if _PLAIN.fullmatch(cell):
+        return True
     return parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
 
 
 def parse_number(cell: str, decimal: str) -> float | None:
     """Return the number in a cell, with any percent sign left for the caller, or None."""
-    text = cell.strip().replace("−", "-").replace("–", "-")
+    text = cell.strip() if cell.isascii() else cell.strip().translate(_TO_ASCII)
     parts = _DRESSED.fullmatch(text) if len(text) < 100 else None
     digits = parts and _FORMS[decimal].fullmatch(parts["digits"])
     if not parts or not digits:

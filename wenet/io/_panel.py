@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from wenet.io._checks import day, frequency_of
 from wenet.io._dates import Stamps, parse_dates
 from wenet.io._layout import Layout, find_layout
 from wenet.io._limits import check_shape
-from wenet.io._merge import one_row_each, side_by_side
+from wenet.io._merge import join_spellings, one_row_each, side_by_side
 from wenet.io._numbers import is_missing, not_a_number
 from wenet.io._options import Options
 from wenet.io._sources import Document
@@ -49,12 +50,11 @@ def _asset_positions(table: Table, layout: Layout, cells: Cells) -> list[int]:
     """Leave out row numbers, remarks and empty margins, and refuse any other doubtful column."""
     kept, ignored = [], []
     for n, name in enumerate(layout.names):
-        values, label = cells.values[:, n], layout.fields[n] if layout.asset_column else name
-        wide = not layout.fields
+        values, wide = cells.values[:, n], not layout.fields
         if n in cells.refused:
             row, cell = cells.refused[n]
-            remark = np.isnan(values).all() and not any(map(str.isdigit, cell.replace(":", "")[4:]))
-            if not (wide and remark and not cell.strip()[:1].isdigit() and len(layout.names) > 1):
+            if not (wide and len(layout.names) > 1 and _is_remark(values, name, cell)):
+                label = name if wide or len(layout.names) > 1 else layout.fields[n]
                 problem = not_a_number(cell, cells.decimal)
                 raise InputError(f"line {table.line(row)}, column {label}: {problem}")
             ignored.append(name)
@@ -75,6 +75,12 @@ def _asset_positions(table: Table, layout: Layout, cells: Cells) -> list[int]:
         repeated = listing(names[names.duplicated()].unique())
         raise InputError(f"it has duplicate columns called {repeated}. Rename or remove them.")
     return kept
+
+
+def _is_remark(values: Array, name: str, cell: str) -> bool:
+    """Whether a column is words or times of day, and not amounts in a form that we do not know."""
+    wordy = re.fullmatch(r"\D*|\s*\d\d?:\d\d.*", cell) or word(name) in _words.REMARKS
+    return bool(wordy and np.isnan(values).all())
 
 
 def _counts_rows(values: Array, name: str, before_dates: bool) -> bool:
@@ -120,7 +126,8 @@ class _Block:
         index = pd.DatetimeIndex(dates[:count].astype(_UNIT), name="date")
         if kind == "returns":
             _units.check_returns(values, frequency_of(index), stated)
-        return pd.DataFrame(values[:count], index=index, columns=self.names, copy=False)
+        frame = pd.DataFrame(values[:count], index=index, columns=self.names, copy=False)
+        return frame if self.assets is None else join_spellings(frame, self.notes)
 
     def locate(self, row: int, column: int) -> str:
         name = self.names[column if self.assets is None else self.assets[row]]
@@ -186,7 +193,9 @@ class _Block:
         labels = self.layout.fields or self.layout.names
         layout = replace(self.layout, fields=[labels[n] for n in self.positions])
         percent = self.options.percent
-        return _units.as_decimals(self.values, signed, self.table, layout, percent, self.locate)
+        return _units.as_decimals(
+            self.values, signed, self.table, layout, percent, kind, self.locate
+        )
 
     def _wide(self, rows: np.ndarray) -> Array:
         return one_row_each(rows, self.values, self.options.duplicates, self.locate, self.notes)[1]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from functools import partial
 from typing import overload
 
@@ -68,17 +69,22 @@ def to_returns(
     moves -= np.reshape(rates, (-1, 1))
     returns = pd.DataFrame(moves, index=index, columns=frame.columns, copy=False)
     result = returns.iloc[:, 0].rename(prices.name) if isinstance(prices, pd.Series) else returns
-    result.attrs = {**getattr(prices, "attrs", {}), "risk_free": recorded.token}
+    result.attrs = {**copy.deepcopy(getattr(prices, "attrs", {})), "risk_free": recorded.token}
     return result
 
 
 def growth(prices: Array) -> Array:
     """Divide each price, from the second row on, by the last one known before it."""
-    before = prices[:-1]
-    if np.isnan(before).any():
-        before = pd.DataFrame(before, copy=False).ffill().to_numpy()
     with np.errstate(over="ignore"):
-        return prices[1:] / before
+        return prices[1:] / carried(prices[:-1])
+
+
+def carried(prices: Array) -> Array:
+    """Fill each gap with the last price before it."""
+    gaps = np.isnan(prices)
+    if not (gaps[1:] > gaps[:-1]).any():
+        return prices
+    return pd.DataFrame(prices, copy=False).ffill().to_numpy()
 
 
 def _as_frame(prices: pd.DataFrame | pd.Series | ArrayLike) -> pd.DataFrame:

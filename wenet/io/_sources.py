@@ -62,21 +62,19 @@ class Document:
         return _SUFFIXES.sub("", Path(self.name).name)
 
 
-class _Placed(InputError):
-    """An error that already names its file."""
-
-
 @contextmanager
 def naming(name: str) -> Iterator[None]:
     """Put the file's name in front of an error."""
     try:
         yield
-    except _Placed:
-        raise
-    except InputError as error:
-        raise _Placed(f"{name}{',' if str(error).startswith('line ') else ':'} {error}") from None
-    except MemoryError:
-        raise _Placed(f"{name}: it does not fit in memory. Read a part of it.") from None
+    except (InputError, MemoryError) as error:
+        # Within an archive or a folder, the innermost name is the whole path.
+        if hasattr(error, "filename"):
+            raise
+        problem = str(error) if isinstance(error, InputError) else "it does not fit in memory."
+        placed = InputError(f"{name}{',' if problem.startswith('line ') else ':'} {problem}")
+        vars(placed)["filename"] = name
+        raise placed from None
 
 
 def documents(source: Source, options: Options, notes: list[str]) -> Iterator[Document]:

@@ -68,6 +68,11 @@ def spelling(cell: str) -> Spelling | None:
     return _with_time(date, time) if date and time else date
 
 
+def begins_like_date(cell: str) -> bool:
+    """Whether a cell may be what is left of a date."""
+    return re.match(r"\d+[-/.]\d+[-/.]", cell) is not None
+
+
 def is_bare_number(cell: str) -> bool:
     """Whether a cell that may be a date may as well be an amount."""
     return cell.strip().replace(".", "", 1).isdigit()

@@ -14,7 +14,7 @@ from wenet.io._head import DELIMITERS, Head, Row, find_head, line_at, no_table, 
 from wenet.io._numbers import is_missing, is_number
 from wenet.io._options import Options
 from wenet.io._sources import Document
-from wenet.io._spellings import is_bare_number
+from wenet.io._spellings import begins_like_date, is_bare_number
 from wenet.io._words import word
 
 _MAX_TABLES = 100
@@ -89,20 +89,15 @@ def _first_head(document: Document, options: Options) -> Head:
 
 
 def _table(document: Document, head: Head, options: Options) -> Table:
-    header = _header(document.data, head)
+    title, header = _header(document.data, head)
     label = next((word(row[head.date_column]) for row in header[::-1] if row[head.date_column]), "")
     date_columns = [head.date_column]
-    if label in _words.DATES or options.date_column:
+    if header and (label in _words.DATES or options.date_column):
         # Some terminals export each asset beside dates of its own.
-        date_columns += [
-            column
-            for column, cell in enumerate(header[-1] if header else [])
-            if column > head.date_column
-            and cell == header[-1][head.date_column]
-            and _is_plain_date(head.sample[0].cell(column), head, options)
-        ]
+        twins = [n for n, cell in enumerate(header[-1]) if cell == header[-1][head.date_column]]
+        dated = (n for n in twins if _is_plain_date(head.sample[0].cell(n), head, options))
+        date_columns = sorted({head.date_column, *dated})
     body = find_body(document.data, head, date_columns, options.date_format)
-    title = head.above[: len(head.above) - len(header)]
     return Table(document, head, title, header, date_columns, body)
 
 
@@ -111,30 +106,47 @@ def _is_plain_date(cell: str, head: Head, options: Options) -> bool:
     return is_date(cell, options.date_format) and is_bare_number(cell) == is_bare_number(first)
 
 
-def _header(data: bytes, head: Head) -> list[list[str]]:
-    """Return the rows just above the data that span the table."""
-    width, header = len(head.sample[0].cells), list[list[str]]()
-    for position in range(len(head.above) - 1, -1, -1)[:_MAX_LEVELS]:
-        row = head.above[position]
-        cells = _spread(row, head)
-        if cells is None and not header and row.filled > 1:
-            raise InputError(
-                f"line {line_at(data, head.sample[0].start)}: it has {width} cells, and the header "
-                f"on line {line_at(data, row.start)} has {len(row.cells)}. A row may be cut short, "
-                f"or hold {head.delimiter!r} in a value without quotes."
-            )
+def _header(data: bytes, head: Head) -> tuple[list[Row], list[list[str]]]:
+    """Split the rows above the data into a title and the rows that span the table."""
+    title, header = list(head.above), list[list[str]]()
+    remarks: list[Row] = []
+    while title and len(header) < _MAX_LEVELS:
+        row = title[-1]
+        cells = _spread(row, head, lowest=not header)
+        if not header and row.filled == 1 and begins_like_date(row.cell(0)):
+            raise _damaged(data, row, row.cell(0))
+        if not header and cells is None:
+            _check_remark(data, row, head)
+            remarks.insert(0, title.pop())
+            continue
         if cells is None or (header and _is_title(cells, header, head.date_column)):
             break
-        if _is_data(cells, head.date_column, head.above[:position]):
-            raise InputError(
-                f"line {line_at(data, row.start)}: {cells[head.date_column][:40]!r} is not a date. "
-                "Correct or remove the row, or pass date_format=."
-            )
+        title.pop()
+        if _is_data(cells, head.date_column, title):
+            raise _damaged(data, row, cells[head.date_column])
         header.insert(0, cells)
-    return header
+    return title + remarks, header
 
 
-def _spread(row: Row, head: Head) -> list[str] | None:
+def _check_remark(data: bytes, row: Row, head: Head) -> None:
+    """Refuse a header that does not fit the data under it."""
+    if row.filled > 1:
+        first = head.sample[0]
+        raise InputError(
+            f"line {line_at(data, first.start)}: it has {len(first.cells)} cells, and line "
+            f"{line_at(data, row.start)} above it has {len(row.cells)}. A row may be cut short, "
+            f"or hold {head.delimiter!r} in a value without quotes."
+        )
+
+
+def _damaged(data: bytes, row: Row, date: str) -> InputError:
+    return InputError(
+        f"line {line_at(data, row.start)}: the row that begins {date[:40]!r} is cut short or has "
+        "no date. Correct or remove it, or pass date_format=."
+    )
+
+
+def _spread(row: Row, head: Head, lowest: bool) -> list[str] | None:
     """Fit a row to the columns of the data, or return None if it does not span them."""
     cells, width = [cell.strip() for cell in row.cells], len(head.sample[0].cells)
     cells[0] = cells[0].removeprefix("#").lstrip() if head.date_column == 0 else cells[0]
@@ -145,14 +157,18 @@ def _spread(row: Row, head: Head) -> list[str] | None:
     if empty and (len(cells) > 1 or width > 2):
         return cells + [""] * (width - len(cells))
     # R and aligned text give the first column no cell in the header.
-    if len(cells) == width - 1 and cells[0] and (unlabelled or head.date_column > 0):
+    if lowest and len(cells) == width - 1 and cells[0] and (unlabelled or head.date_column > 0):
         shifted = ["", *cells]
         return shifted if unlabelled or word(shifted[head.date_column]) in _words.DATES else None
     return None
 
 
 def _is_title(cells: list[str], below: list[list[str]], date_column: int) -> bool:
-    if word(cells[date_column]) in _words.LEVELS:
+    side_by_side = below[-1][date_column] and below[-1].count(below[-1][date_column]) > 1
+    corner = word(cells[date_column])
+    if corner in _words.DATES:
+        return any(word(row[date_column]) in _words.DATES for row in below)
+    if corner in _words.LEVELS or (side_by_side and any(cells[1:])):
         return False
     named_below = any(
         word(row[date_column]) in (*_words.DATES, "") and any(row[1:]) for row in below

@@ -54,6 +54,7 @@ def as_decimals(
     table: Table,
     layout: Layout,
     percent: bool | None,
+    kind: str,
     locate: Locate,
 ) -> bool:
     """Resolve codes and percent in place, and return whether anything stated the unit.
@@ -70,6 +71,9 @@ def as_decimals(
         labels = layout.fields or layout.names
         scaled[:] = _in_percent(values, table, coded)
         scaled |= [bool(re.search(r"%\)?$|^%|\(percent\)", label, re.I)) for label in labels]
+        scaled[signed] = False
+        if kind == "returns" and scaled.any():
+            _check_not_decimals(values[:, scaled])
     else:
         scaled[:] = percent
     scaled[signed] = True
@@ -91,6 +95,16 @@ def _in_percent(values: Array, table: Table, coded: bool) -> bool:
         market = [parse_number(row.cell(labels.index("mktrf")), ".") for row in table.head.sample]
         return _typical(np.array(market, dtype=float)[:, None]) > 0.12
     return (coded or "-99.99" in title) and _typical(values) > 0.25
+
+
+def _check_not_decimals(values: Array) -> None:
+    """A spreadsheet shows 0.01 as 1%, and saves 0.01 under a header that says percent."""
+    cells = np.abs(probe(values))
+    if cells.size >= 10 and cells.max() < 1 and np.median(cells) < 0.1:
+        raise InputError(
+            "the header or title speaks of percent, but the returns look like decimals: a typical "
+            f"move is {np.median(cells):.3g}. Pass percent=True or percent=False."
+        )
 
 
 def _typical(values: Array) -> float:

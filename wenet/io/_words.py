@@ -22,7 +22,7 @@ def word(label: str) -> str:
 def as_name(cell: str, converted: bool) -> str:
     """Return the name in a cell, less the marks that keep spreadsheets from evaluating it."""
     name = cell.strip()
-    if converted:
+    if converted or name[:1] not in "'=":
         return name
     if name.startswith("'") and name[1:].lstrip().startswith(FORMULA_STARTS):
         return name[1:].lstrip()
@@ -38,8 +38,9 @@ DATES = _words(
     "caldt dlycaldt mthcaldt asofdate datum data fecha dato дата 日期 日付 날짜 "
     "day time period month yyyymmdd yyyymm quarter year"
 )
-ASSETS = _words(
-    "permno ticker tickers symbol symbols tic asset assets security instrument stock ric isin "
+SURE_ASSETS = _words("permno ticker tickers symbol symbols")
+ASSETS = SURE_ASSETS + _words(
+    "tic asset assets security instrument stock ric isin "
     "cusip sedol gvkey code tscode stockcode assetid securityid secid wkn fund company name id"
 )
 ADJUSTED = _words(
@@ -69,8 +70,9 @@ OTHER_FIELDS = _words(
 FIELDS = frozenset(ADJUSTED + CLOSES + RETURNS + SHORT_PRICES + SHORT_RETURNS + OTHER_FIELDS)
 SURE_FIELDS = frozenset(ADJUSTED + CLOSES + RETURNS)
 COUNTERS = _words("index unnamed0 row no nr obs id period periodo periode")
+REMARKS = _words("note notes remark remarks comment comments description source")
 # What stands in the date column beside the upper rows of a stacked header.
-LEVELS = frozenset((*DATES, *ASSETS, *_words("price field fields attributes"), ""))
+LEVELS = frozenset((*ASSETS, *_words("price field fields attributes"), ""))
 
 SHARES = _words("shares quantity qty units position positions holding holdings stück anzahl")
 WEIGHTS = _words("weight weights weightpct allocation pctofaccount pctofportfolio gewicht")

@@ -18,6 +18,7 @@ from libc.string cimport memchr, memcmp, memcpy
 import numpy as np
 
 cdef enum:
+    LANES = 64
     LONGEST_NUMBER = 64
     # The largest powers of ten that a double, and a 64-bit significand, hold exactly.
     EXACT = 22
@@ -74,6 +75,26 @@ cdef inline const char* next_cell(
     return at
 
 
+cdef inline Py_ssize_t count_marks(
+    const char* at, const char* stop, const char* end, char delimiter
+) noexcept:
+    """Count the delimiters before ``stop``; or return −1 if a quote or ``end`` is too near."""
+    cdef Py_ssize_t total = 0
+    cdef uint8_t marks, quotes, size, i
+    while at < stop:
+        if end - at < LANES:
+            return -1
+        # Byte-wide sums over a fixed length, so that even a short line is one vector step.
+        marks, quotes, size = 0, 0, min(stop - at, <Py_ssize_t>LANES)
+        for i in range(LANES):
+            marks += (at[i] == delimiter) & (i < size)
+            quotes |= (at[i] == c'"') & (i < size)
+        if quotes:
+            return -1
+        total, at = total + marks, at + LANES
+    return total
+
+
 def find_records(
     bytes data, Py_ssize_t start, char delimiter, int width, int key, Py_ssize_t limit
 ):
@@ -92,16 +113,12 @@ def find_records(
     cdef const char* line = text + min(start, len(data))
     cdef const char* stop
     cdef const char* at
-    cdef Py_ssize_t found = 0, marks, i
-    cdef uint8_t quoted
+    cdef Py_ssize_t found = 0, marks, _
     cdef Cell cell
     while line <= end and found < limit:
         stop = <const char*>memchr(line, c"\n", end + 1 - line)
-        marks = quoted = 0
-        for i in range(stop - line):
-            marks += line[i] == delimiter
-            quoted |= line[i] == c'"'
-        if quoted:
+        marks = count_marks(line, stop, end, delimiter)
+        if marks < 0:
             marks, stop = 0, next_cell(line, end, delimiter, &cell)
             while stop[0] == delimiter:
                 marks, stop = marks + 1, next_cell(stop + 1, end, delimiter, &cell)
@@ -109,7 +126,7 @@ def find_records(
             starts[found], usual[found] = line - text, False
             if marks == width - 1 and key <= marks:
                 at = line
-                for i in range(key):
+                for _ in range(key):
                     at = next_cell(at, end, delimiter, &cell) + 1
                 usual[found] = is_digit(at[0]) or (at < stop and is_digit(at[1]))
             found += 1
@@ -117,26 +134,33 @@ def find_records(
     return offsets[:found], flags[:found].view(bool), line - text
 
 
+cdef inline Py_ssize_t read_digits(const char* at, uint64_t* digits) noexcept:
+    cdef Py_ssize_t count = 0
+    cdef uint64_t total = digits[0]
+    while is_digit(at[count]):
+        total = 10 * total + (at[count] - c"0")
+        count += 1
+    digits[0] = total
+    return count
+
+
 cdef inline const char* read_number(const char* at, char decimal, double* out) except NULL:
     """Convert a plain number, correctly rounded, and return its end; or return ``at`` if none."""
     cdef const char* first = at
     cdef uint64_t digits = 0
-    cdef Py_ssize_t count = 0, scale = 0, exponent = 0
+    cdef Py_ssize_t count, size, scale = 0, exponent = 0
     cdef bint negative = at[0] == c"-", inverse
     at += negative
-    while is_digit(at[0]):
-        digits = 10 * digits + (at[0] - c"0")
-        count += digits != 0 or count != 0
-        at += 1
-    if at == first + negative:
+    count = read_digits(at, &digits)
+    if count == 0:
         return first
+    at += count
     if at[0] == decimal:
         at += 1
-        while is_digit(at[0]):
-            digits = 10 * digits + (at[0] - c"0")
-            count += digits != 0 or count != 0
-            scale += 1
-            at += 1
+        while digits == 0 and at[0] == c"0":
+            at, scale = at + 1, scale + 1
+        size = read_digits(at, &digits)
+        at, scale, count = at + size, scale + size, count + size
     if (at[0] == c"e" or at[0] == c"E") and at[1] in b"+-" and is_digit(at[2]):
         inverse = at[1] == c"-"
         at += 2
@@ -184,26 +208,38 @@ cdef class Distinct:
 
     cdef readonly list cells
     cdef dict positions
-    cdef Py_ssize_t latest
+    # Only cells before the first that was quoted or padded are the same as their bytes.
+    cdef Py_ssize_t latest, guessable
 
     def __cinit__(self):
-        self.cells, self.positions, self.latest = [], {}, -1
+        self.cells, self.positions = [], {}
 
-    cdef Py_ssize_t position(self, Cell* cell) except -1:
-        cdef Py_ssize_t size = cell.last - cell.first, known_size, guess
+    cdef inline const char* repeated(
+        self, const char* at, const char* end, char delimiter
+    ) except NULL:
+        """Return the end of the cell if it is the latest or the one after that, or else ``at``.
+
+        A sorted table repeats a date or a name, or goes on to the one that followed it before.
+        """
+        cdef Py_ssize_t size, guess
         cdef const char* known
-        # A sorted table repeats a date or a name, or goes on to the one that followed it before.
-        for guess in range(max(self.latest, 0), min(self.latest + 2, len(self.cells))):
-            known = PyUnicode_AsUTF8AndSize(self.cells[guess], &known_size)
-            if known_size == size and not cell.doubled_quotes:
-                if memcmp(known, cell.first, size) == 0:
+        for guess in range(self.latest, min(self.latest + 2, self.guessable)):
+            known = PyUnicode_AsUTF8AndSize(self.cells[guess], &size)
+            if size <= end - at and (at[size] == delimiter or at[size] == c"\n"):
+                if memcmp(known, at, size) == 0:
                     self.latest = guess
-                    return guess
+                    return at + size
+        return at
+
+    cdef Py_ssize_t position(self, Cell* cell, bint bare) except -1:
+        cdef Py_ssize_t size = cell.last - cell.first
         cdef str text = PyUnicode_DecodeUTF8(cell.first, size, "replace")
         if cell.doubled_quotes:
             text = text.replace('""', '"')
         self.latest = self.positions.setdefault(text, len(self.cells))
         if self.latest == len(self.cells):
+            if bare and cell.first[0] != c'"' and self.guessable == self.latest:
+                self.guessable += 1
             self.cells.append(text)
         return self.latest
 
@@ -243,15 +279,19 @@ def read_records(
             role, stop = roles[column], at
             if role >= 0 and decimal != delimiter:
                 stop = read_number(at, decimal, &values[row, role])
+            elif role < -1:
+                stop = (<Distinct>texts[-2 - role]).repeated(at, end, delimiter)
             if stop == at or (stop[0] != delimiter and stop[0] != c"\n"):
                 stop = next_cell(at, end, delimiter, &cell)
                 if role < -1:
-                    codes[row, -2 - role] = (<Distinct>texts[-2 - role]).position(&cell)
+                    (<Distinct>texts[-2 - role]).position(&cell, cell.first == at)
                 elif role >= 0 and cell.first == cell.last:
                     values[row, role] = NAN
                 elif role >= 0:
                     if read_number(cell.first, decimal, &values[row, role]) != cell.last:
-                        values[row, role], other[row, role] = others.position(&cell), True
+                        values[row, role], other[row, role] = others.position(&cell, False), True
+            if role < -1:
+                codes[row, -2 - role] = (<Distinct>texts[-2 - role]).latest
             at = stop + 1
     return mask.view(bool), others.cells
 
