@@ -111,11 +111,11 @@ def sample_moves(sample: Sample, resamples: Resamples, part: slice) -> tuple[Sin
 def _bounds(estimates: Estimates, plan: Plan, ranks: tuple[int, int]) -> list[Array]:
     factors = [plan.sensitivity(estimates, moment) for moment in MOMENTS]
     bounds = [np.zeros(estimates.sample.n_assets) for _ in MOMENTS]
-    held = [i for i, factor in enumerate(factors) if factor is not None and factor.any()]
+    held = {i: factor for i, factor in enumerate(factors) if factor is not None and factor.any()}
     if any(ranks[i] for i in held):
         quantiles = _sample_quantiles(estimates, plan, ranks)
         for i in held:
-            bounds[i] = factors[i] * quantiles[:, i]
+            bounds[i] = held[i] * quantiles[:, i]
     again = tuple(i for i, factor in enumerate(factors) if factor is None)
     if any(ranks[i] for i in again):
         errors = cached(estimates, ("refits", plan), lambda: _refit_errors(estimates, plan, again))

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 import numpy as np
+from scipy import linalg
 
 from wenet.core.assets import Assets
 from wenet.core.checks import Array
@@ -21,9 +24,9 @@ def narrowed(loadings: Array, gram: Array | None = None) -> Array:
     if loadings.shape[1] <= loadings.shape[0]:
         return loadings
     try:
-        return np.linalg.cholesky(loadings @ loadings.T if gram is None else gram)
-    except np.linalg.LinAlgError:
-        return np.linalg.qr(loadings.T, mode="r").T
+        return linalg.cholesky(loadings @ loadings.T if gram is None else gram, lower=True)
+    except linalg.LinAlgError:
+        return linalg.qr(loadings.T, mode="raw")[1].T
 
 
 def factor_form(loadings: Array, specific: Array | float, assets: Assets) -> FactorCovariance:
@@ -40,7 +43,7 @@ def spherical_form(
     own = np.full(len(assets), specific)
     if len(rows) < rows.shape[1] or np.trace(gram) >= _WOODBURY_LIMIT * specific:
         return FactorCovariance._of(narrowed(rows, gram), own, assets)
-    covariance = _SphericalCovariance._of(rows, own, assets)
+    covariance = cast(_SphericalCovariance, _SphericalCovariance._of(rows, own, assets))
     gram.flat[:: len(gram) + 1] += specific
     covariance._inner = gram
     return covariance

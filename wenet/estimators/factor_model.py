@@ -98,7 +98,7 @@ def _match(given: pd.Index, wanted: pd.Index) -> np.ndarray:
     given_dates, wanted_dates = as_dates(given), as_dates(wanted)
     if given_dates is not None and wanted_dates is not None:
         given, wanted = (
-            dates.tz_localize(None).to_period(periods[0].freq)
+            dates.tz_localize(None).to_period(periods[0].freqstr)
             if periods
             else dates.tz_localize(None)
             for dates in (given_dates, wanted_dates)

@@ -13,6 +13,9 @@ from wenet.core.errors import InputError
 from wenet.core.estimator import Estimator
 from wenet.core.sample import Sample
 
+# These never use the inverse that they store, which takes them longer than the estimate.
+_CLOSED_FORM = frozenset({"EmpiricalCovariance", "LedoitWolf", "OAS", "ShrunkCovariance"})
+
 
 class ScikitLearn(Estimator):
     """The ``covariance_`` or ``location_`` of a scikit-learn covariance estimator.
@@ -30,7 +33,11 @@ class ScikitLearn(Estimator):
         self.estimator = estimator
 
     def covariance(self, sample: Sample) -> Covariance:
-        return DenseCovariance(np.asarray(self._learn(sample, "covariance_")))
+        matrix = np.asarray(self._learn(sample, "covariance_"))
+        if sample.original is None or not np.isfinite(matrix).all():
+            return DenseCovariance(matrix)
+        # The estimator passed on the original, and the check takes longer than most fits.
+        return DenseCovariance._of(matrix.astype(float, copy=False), sample.assets)
 
     def mean(self, sample: Sample, covariance: Covariance) -> Array:
         return np.asarray(self._learn(sample, "location_"))
@@ -60,10 +67,6 @@ class ScikitLearn(Estimator):
                 f"not {self.estimator!r}."
             )
         model = clone(self.estimator, safe=False)
-        # The inverse is never used, and usually takes longer than the estimate.
-        if getattr(model, "store_precision", False) and type(model).__name__ in _PLAIN:
+        if type(model).__name__ in _CLOSED_FORM and hasattr(model, "store_precision"):
             model.store_precision = False
         return model
-
-
-_PLAIN = frozenset({"EmpiricalCovariance", "LedoitWolf", "OAS", "ShrunkCovariance"})

@@ -10,13 +10,13 @@
 #include <stdint.h>
 #include <string.h>
 
-/* Counts less 1 are stored in panels of this many resamples, and series in groups of this many assets. */
+/* Resamples are stored in panels of this many, and assets in groups of this many. */
 #define WENET_PANEL 32
 #define WENET_GROUP 6
 
 typedef struct {
-    /* From surplus[width / PANEL][period][PANEL] and series[group][period][GROUP][2], fill
-     * out[asset][2][width] up to a whole group. `weights` is room for a panel of floats. */
+    /* From the counts less 1, surplus[panel][period][PANEL], and series[group][period][GROUP][2],
+     * fill out[asset][2][width] up to a whole group. `weights` is room for a panel of floats. */
     void (*multiply)(const int8_t *surplus, Py_ssize_t width, Py_ssize_t n_periods,
                      const float *series, Py_ssize_t n_assets, float *weights, float *out);
     /* Return the rank-th smallest absolute value, for 1 <= rank <= n. The guess only saves time,
