@@ -3,6 +3,7 @@ from . import estimators as estimators
 from . import io as io
 from . import penalties as penalties
 from . import registry as registry
+from . import report as report
 from . import solvers as solvers
 from . import testing as testing
 from .core.assets import Assets as Assets
