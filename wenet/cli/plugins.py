@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
 import shlex
-import tomllib
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from wenet.cli._scaffold import write_project
+from wenet.cli._values import literal
 from wenet.core.errors import InputError, PluginError, PluginWarning
 
 if TYPE_CHECKING:
@@ -119,6 +118,4 @@ def _parameter(text: str) -> tuple[str, Any]:
     key, equals, value = text.partition("=")
     if not equals:
         raise InputError(f"--param takes KEY=VALUE, such as rate=0.001, not {text!r}.")
-    with contextlib.suppress(tomllib.TOMLDecodeError):
-        return key.strip(), tomllib.loads(f"value = {value}")["value"]
-    return key.strip(), value
+    return key.strip().replace("-", "_"), literal(value)

@@ -32,10 +32,9 @@ class Clarabel(wenet.Solver):
         first = Program(problem, region.lower, region.upper, _guess_size(problem)).solve(tol, limit)
         if not first.solved:
             return wenet.SolverResult(first.weights, first.n_iter)
-        weights, empty = _polish(problem, first, tol, limit), np.zeros(len(problem.assets))
-        # With nothing to gain, no multiplier marks the zeros, and the answer is rounding noise.
-        if not region.violation(empty) and problem.objective(empty) <= problem.objective(weights):
-            weights = empty
+        weights = _polish(problem, first, tol, limit)
+        if _gains_nothing(problem, weights):
+            weights = np.zeros(len(weights))
         # The gap is left to wenet's certificate, which proves it for these very weights.
         return wenet.SolverResult(weights, first.n_iter, first.duals)
 
@@ -57,14 +56,23 @@ def _polish(problem: wenet.Problem, best: Answer, tol: float, max_iter: int) -> 
     return best.weights
 
 
+def _gains_nothing(problem: wenet.Problem, weights: Array) -> bool:
+    """Whether holding nothing is allowed and as good. No multiplier marks such zeros."""
+    empty = np.zeros(len(weights))
+    gross_risk = (np.sqrt(problem.covariance.diagonal()) @ np.abs(weights)) ** 2
+    rounding = 1e-15 * problem.risk_aversion * gross_risk
+    gain = problem.objective(empty) - problem.objective(weights)
+    return gain <= rounding and not problem.region.violation(empty)
+
+
 def _guess_size(problem: wenet.Problem) -> float:
     """Return the order of magnitude of the largest weight, which becomes Clarabel's unit."""
     region = problem.region
     curvature = problem.risk_aversion * problem.covariance.diagonal() + problem.table.curvature
     wished = np.abs(problem.mean).max() / (2 * curvature.mean()) if curvature.any() else 1.0
     allowed = np.abs(region.hull).max()
-    norms = np.abs(region.matrix).max(axis=1, initial=1e-300)
-    rows = np.maximum(region.row_lower, -region.row_upper).clip(min=0) / norms
+    norms = np.abs(region.matrix).max(axis=1)
+    rows = np.maximum(region.row_lower, -region.row_upper)[norms > 0] / norms[norms > 0]
     forced = max(rows.max(initial=0.0), np.abs(np.clip(0, region.lower, region.upper)).max())
     return float(max(forced, min(wished, allowed)) or 1.0)
 

@@ -139,23 +139,33 @@ def _run(
         np.flatnonzero(s) for s in (equal, ~equal & (upper < np.inf), ~equal & (lower > -np.inf))
     ]
     chosen, signs = np.concatenate(picks), np.repeat([1.0, 1.0, -1.0], [len(p) for p in picks])
-    settings = clarabel.DefaultSettings()
-    settings.verbose, settings.max_iter = False, max_iter
-    # Tighter than asked, because telling a zero from a small weight takes twice the digits.
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = (
-        np.clip(tol, 1e-11, 1e-7) / 1e3
-    )
-    result = clarabel.DefaultSolver(
+    status, n_iter, result = _call(
+        tol,
+        max_iter,
         sparse.csc_matrix(sparse.triu(curvature)),
         slope,
         sparse.csc_matrix(sparse.diags_array(signs) @ matrix[chosen]),
         np.where(signs > 0, upper[chosen], -lower[chosen]),
         [clarabel.ZeroConeT(len(picks[0])), clarabel.NonnegativeConeT(len(chosen) - len(picks[0]))],
-        settings,
-    ).solve()
-    status = str(result.status)
+    )
     x, pressure = np.array(result.x), np.bincount(chosen, signs * result.z, len(lower))
     # Without a solution x is a ray, or has diverged, and says nothing about the weights.
     if "Infeasible" in status or not np.abs(x).max() < 1e30:
-        return False, result.iterations, np.zeros(len(x)), np.zeros(len(lower))
-    return status.endswith("Solved"), result.iterations, x, pressure
+        return False, n_iter, np.zeros(len(x)), np.zeros(len(lower))
+    return status.endswith("Solved"), n_iter, x, pressure
+
+
+def _call(tol: float, max_iter: int, *data: Any) -> tuple[str, int, Any]:
+    """Run Clarabel, and again with shorter steps if it stalls away from the central path."""
+    settings, n_iter = clarabel.DefaultSettings(), 0
+    settings.verbose = False
+    # Tighter than asked, because telling a zero from a small weight takes twice the digits.
+    accuracy = np.clip(tol, 1e-11, 1e-7) / 1e3
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = accuracy
+    for fraction in (0.99, 0.8, 0.5):
+        settings.max_step_fraction, settings.max_iter = fraction, max_iter - n_iter
+        result = clarabel.DefaultSolver(*data, settings).solve()
+        status, n_iter = str(result.status), n_iter + result.iterations
+        if status not in ("InsufficientProgress", "NumericalError") or n_iter >= max_iter:
+            break
+    return status, n_iter, result
