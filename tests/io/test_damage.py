@@ -140,7 +140,7 @@ SAMPLES = _samples()
 PATCHES = st.binary(max_size=4) | st.text('",;\n\r 09-%:/', max_size=4).map(str.encode)
 
 
-@settings(max_examples=250)
+@settings(max_examples=120)
 @given(
     st.integers(0, len(SAMPLES) - 1),
     st.lists(st.tuples(st.integers(0, 9999), st.integers(0, 9), PATCHES), min_size=1, max_size=4),

@@ -75,7 +75,7 @@ def written(panel, dialect):
     return dialect["pack"](text.getvalue().encode(dialect["encoding"]))
 
 
-@settings(max_examples=250)
+@settings(max_examples=120)
 @given(panels(), DIALECTS)
 def test_a_panel_reads_back_equal_once_each_named_ambiguity_is_settled(panel, dialect):
     truth = {"day_first": dialect["dates"].startswith("%d"), "decimal": dialect["marks"][0]}

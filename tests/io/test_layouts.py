@@ -18,7 +18,8 @@ SINGLE = {
     "2021-03-12,31,33,30,32,10,500\n2021-03-15,32,34,31,33,10.5,600\n",
     "yahoo newest first": "Date,Open,Close,Volume,Adj Close\n"
     "2021-03-15,32,33,600,10.5\n2021-03-12,31,32,500,10\n",
-    "yahoo web page": 'Date,Open,Close*,Adj Close**\n"Mar 15, 2021",1,33,10.5\n"Mar 12, 2021",1,32,10\n',
+    "yahoo web page": "Date,Open,Close*,Adj Close**\n"
+    '"Mar 15, 2021",1,33,10.5\n"Mar 12, 2021",1,32,10\n',
     "yfinance history": "Date,Open,Close,Volume,Dividends,Stock Splits\n"
     "2021-03-12 00:00:00-05:00,9,10,5,0,0\n2021-03-15 00:00:00-04:00,9,10.5,5,0,0\n",
     "yfinance ticker row": "Date,Close,High\n,AAA,AAA\n2021-03-12,10,11\n2021-03-15,10.5,11\n",

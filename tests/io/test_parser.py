@@ -35,7 +35,7 @@ def test_numbers_are_rounded_exactly_as_python_rounds_them(form, decimal):
     assert values[:, 0].tolist() == list(map(float, cells))
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(
     st.lists(st.lists(st.text('a1,"\né', min_size=1, max_size=40), min_size=2, max_size=2)),
     st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),

@@ -86,7 +86,7 @@ def _check_not_an_asset(table: Table, labels: list[str], columns: list[int], cho
         ]
     ):
         raise InputError(
-            f"{labels[chosen]!r} may be the field to read, or an asset beside {listing(numeric, 4)}. "
+            f"{labels[chosen]!r} may be a field, or an asset beside {listing(numeric, 4)}. "
             f"Pass column={labels[chosen]!r} or wide=True."
         )
 
@@ -115,7 +115,7 @@ def _field_level(
 ) -> list[str] | None:
     """Return the lowest header row that names fields, and not assets such as LOW and OPEN."""
     sure = _words.SURE_FIELDS | ({"rf"} if kind == "rates" else set())
-    sure = sure if options.column is None else {word(options.column)}
+    sure = sure if options.column is None else frozenset([word(options.column)])
     for row in reversed(levels):
         labels = [word(row[n]) for n in columns if row[n]]
         known = [label for label in labels if label in _KNOWN]

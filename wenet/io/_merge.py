@@ -57,7 +57,10 @@ def side_by_side(pieces: list[tuple[str, pd.DataFrame]], rule: str) -> pd.DataFr
     check_shape(len(dates), len(assets))
     values = np.full((len(dates), len(assets)), np.nan, order="F")
     for name, frame in pieces:
-        block = np.ix_(dates.get_indexer(frame.index), [positions[a] for a in frame.columns])
+        block = (
+            dates.get_indexer(frame.index)[:, None],
+            np.array([positions[a] for a in frame.columns]),
+        )
         old, new = values[block], frame.to_numpy()
         if rule == "error" and (clashes := _differ(old, new)).any():
             row, column = np.argwhere(clashes)[0]

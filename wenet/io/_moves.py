@@ -31,7 +31,7 @@ def suspicious_moves(frame: pd.DataFrame, kind: str) -> str | None:
         periods = periods or frequency_of(frame.index) or 252
         row, column = np.divmod(cells, values.shape[1])
         flagged = _flagged(factors[row, column], periods)
-        count += np.count_nonzero(flagged)
+        count += int(flagged.sum())
         # Rounded, so that a bad tick counts where it starts and not where it is undone.
         sizes = flagged * np.abs(np.log(factors[row, column].clip(1e-300))).round(0).clip(0.5)
         order = np.argsort(-sizes, kind="stable")

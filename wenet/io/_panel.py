@@ -24,7 +24,7 @@ from wenet.io._table import Table, find_table
 from wenet.io._words import as_name, word
 
 # The resolution that this version of pandas gives to dates that it parses itself.
-_UNIT = pd.to_datetime(["2000-01-01"]).dtype
+_UNIT = pd.to_datetime(["2000-01-01"]).to_numpy().dtype
 
 
 def read_panel(document: Document, kind: str, options: Options) -> pd.DataFrame:
@@ -152,7 +152,9 @@ class _Block:
             cells = [cells[n] for n in dated]
             stray = ~np.isin(self.dates.codes, dated) & ~np.isnan(self.values).all(axis=1)
             if stray.any():
-                raise InputError(f"line {self.table.line(stray.argmax())}: a value has no date.")
+                raise InputError(
+                    f"line {self.table.line(int(stray.argmax()))}: a value has no date."
+                )
         stamps = np.full(len(self.dates.cells), np.datetime64("NaT", "us"))
         stamps[dated] = parse_dates(
             cells,

@@ -18,7 +18,7 @@ from wenet.io._checks import check_prices, day, frequency_of, place
 
 
 @overload
-def to_returns(  # type: ignore[overload-overlap]
+def to_returns(
     prices: pd.Series, risk_free: float | pd.Series = ..., periods_per_year: float | None = ...
 ) -> pd.Series: ...
 @overload
@@ -68,7 +68,9 @@ def to_returns(
     moves -= 1.0
     moves -= np.reshape(rates, (-1, 1))
     returns = pd.DataFrame(moves, index=index, columns=frame.columns, copy=False)
-    result = returns.iloc[:, 0].rename(prices.name) if isinstance(prices, pd.Series) else returns
+    result: pd.DataFrame | pd.Series = returns
+    if isinstance(prices, pd.Series):
+        result = pd.Series(moves[:, 0], index, name=prices.name)
     result.attrs = {**copy.deepcopy(getattr(prices, "attrs", {})), "risk_free": recorded.token}
     return result
 

@@ -38,9 +38,7 @@ def as_prices(values: Array, table: Table, layout: Layout, locate: Locate) -> No
     notes = table.document.notes
     if np.fmin.reduce(values, axis=None) <= 0:
         _blank(values, _CODES, notes)
-        identified = any(
-            word(label) == "permno" for label in table.header[-1:] and table.header[-1]
-        )
+        identified = any(word(label) == "permno" for row in table.header for label in row)
         if identified and _CRSP_PRICES.intersection(map(word, layout.fields)):
             notes.append("A negative price marks a bid-ask midpoint, so its size was used.")
             _blank(values, (0.0,), notes)
