@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 import numpy as np
 
 from wenet.core.checks import Array
@@ -52,8 +50,12 @@ def _term(problem: Problem) -> Term | None:
         return None
     if problem.route == "capsule":
         return CapsuleTerm(extra.capsule(assets), len(assets))
-    value, prox = partial(extra.value, assets=assets), partial(extra.prox, assets=assets)
-    return PythonTerm(value, prox, len(assets), extra.separable)
+    return PythonTerm(
+        lambda weights: extra.value(weights, assets),
+        lambda point, step: extra.prox(point, step, assets),
+        len(assets),
+        extra.separable,
+    )
 
 
 def make_certificate(problem: Problem, program: Program, *, exact: bool = False) -> Certificate:
