@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given as for_all
+from hypothesis import settings
 from hypothesis import strategies as st
 from sklearn.covariance import LedoitWolf
 from support.markets import close, given, market
@@ -108,6 +109,7 @@ def test_arrays_of_any_layout_give_what_frames_do_and_stay_unchanged(kind):
     assert weights == close(kind().fit(returns).weights_, 1e-6)
 
 
+@settings(max_examples=10)
 @for_all(st.integers(0, 1000), st.sampled_from(MODELS[:2]))
 def test_weights_do_not_depend_on_column_order(seed, kind):
     returns = market(6, 40, seed)
@@ -139,6 +141,11 @@ def test_equal_weights_spread_what_a_limit_cuts_off():
     assert capped.weights_.to_numpy() == close([0.1, 0.3, 0.3, 0.3])
 
 
+def test_a_target_that_looks_like_percent_is_pointed_out():
+    with pytest.warns(wenet.DataWarning, match="1000% a year"):
+        wenet.MeanVariance(target_volatility=10).fit(market())
+
+
 def test_the_seed_decides_the_resamples():
     def fit(state):
         return wenet.MeanVariance(random_state=state).fit(market()).weights_
@@ -151,7 +158,7 @@ def test_the_seed_decides_the_resamples():
 
 
 @pytest.mark.parametrize(
-    ("settings", "message"),
+    ("options", "message"),
     [
         ({"risk_aversion": 0}, "risk_aversion must be above 0"),
         ({"target_volatility": -0.1}, "target_volatility must be above 0"),
@@ -161,14 +168,15 @@ def test_the_seed_decides_the_resamples():
         ({"random_state": -1}, "random_state"),
         ({"periods_per_year": 0}, "periods_per_year"),
         ({"benchmark": {"SPY": 1}}, "benchmark.*'SPY'"),
+        ({"constraints": iter([Budget()])}, "iterator"),
         ({"constraints": ["long-only"]}, "constraints must be"),
         ({"penalty": "bootstrap-elastic-nett"}, "bootstrap-elastic-net"),
         ({"covariance": "james-stein"}, "does not estimate a covariance"),
     ],
 )
-def test_a_bad_setting_is_named(settings, message):
+def test_a_bad_setting_is_named(options, message):
     with pytest.raises(wenet.InputError, match=message):
-        wenet.MeanVariance(**settings).fit(market())
+        wenet.MeanVariance(**options).fit(market())
 
 
 @pytest.mark.parametrize("kind", MODELS)

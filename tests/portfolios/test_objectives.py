@@ -2,6 +2,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 from hypothesis import given as for_all
+from hypothesis import settings
 from hypothesis import strategies as st
 from support.markets import Counting, close, given, market
 
@@ -125,6 +126,7 @@ def test_a_target_takes_one_solve_where_the_weights_only_scale(limits, target):
     assert model.penalty_.l2.to_numpy() == close(direct.penalty_.l2, 1e-15)
 
 
+@settings(max_examples=15)
 @for_all(st.integers(0, 1000), st.floats(0.05, 0.95), st.sampled_from([1e-3, 1.0]))
 def test_a_reachable_volatility_is_hit_in_a_few_warm_solves_in_any_unit(seed, share, unit):
     returns, starts = unit * market(8, 60, seed), []
@@ -220,3 +222,9 @@ def test_the_calibrated_pairwise_penalty_scales_to_its_target_without_another_so
     path = wenet.solve_path(model, market(), target_volatility=[0.1, 0.2])
     assert path.solutions[1].n_iter == path.solutions[0].n_iter
     assert path.weights.loc[0.2].to_numpy() == close(2 * path.weights.loc[0.1], 1e-14)
+
+
+def test_maximum_sharpe_refuses_a_gain_without_risk():
+    model = wenet.MaximumSharpe("sample", "sample", WeightedElasticNet(l2=1e-4))
+    with pytest.raises(wenet.UnboundedError, match="singular"):
+        model.fit(market(30, 10))

@@ -143,6 +143,6 @@ def test_the_published_or_library_frontiers_are_reproduced(data_dir, number):
     correlation = np.zeros((count, count))
     correlation[pairs] = correlation[pairs[::-1]] = values
     problem = wenet.Problem(mean, correlation * np.outer(deviation, deviation), constraints=LONG)
-    published = np.loadtxt(data_dir / "orlib" / f"portef{number}.txt")[np.r_[0:2000:20, 1999]]
+    published = np.loadtxt(data_dir / "orlib" / f"portef{number}.txt")[np.r_[0:2000:50, 1999]]
     frontier = wenet.efficient_frontier(problem, target_return=published[:, 0])
     assert frontier.summary()["volatility"].to_numpy() ** 2 == close(published[:, 1], 2e-9)

@@ -7,7 +7,7 @@ import html
 import math
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, ClassVar, Self, TypeAlias
@@ -87,7 +87,7 @@ class Portfolio(BaseEstimator, ABC):
         """Return whether the choice depends on the current weights."""
         return any(
             type(constraint).with_holdings is not Constraint.with_holdings
-            for constraint in as_constraints(self.constraints)
+            for constraint in reusable_constraints(self.constraints)
         )
 
     def _seed(self) -> int:
@@ -192,6 +192,13 @@ class Portfolio(BaseEstimator, ABC):
         return {"text/plain": repr(self), "text/html": f"<pre>{html.escape(repr(self))}</pre>"}
 
 
+def reusable_constraints(given: Any) -> tuple[Constraint, ...]:
+    """Return a model's constraints as a tuple."""
+    if isinstance(given, Iterator):
+        raise InputError("constraints is an iterator, which one fit would use up. Pass a list.")
+    return as_constraints(given)
+
+
 def _as_object(name: str, value: Any) -> Any:
     if name in ("mean", "covariance"):
         return as_estimator(value, name)
@@ -201,4 +208,4 @@ def _as_object(name: str, value: Any) -> Any:
         if value == "auto":
             return portable_auto()
         return late.resolve(value, Solver, name)  # type: ignore[type-abstract]
-    return as_constraints(value) if name == "constraints" else value
+    return reusable_constraints(value) if name == "constraints" else value

@@ -39,10 +39,11 @@ def _identity(estimator: Estimator | None) -> Hashable:
     if estimator is None:
         return None
     # The estimates that are stored under a key keep the estimator alive, so no id is reused.
-    settings = tuple(vars(estimator).items())
-    if all(value is None or isinstance(value, str | int | float) for _, value in settings):
-        return id(type(estimator)), repr(settings)
-    return id(estimator)
+    settings = [
+        (name, repr(value) if isinstance(value, str | int | float) else id(value))
+        for name, value in vars(estimator).items()
+    ]
+    return id(type(estimator)), *settings
 
 
 class _Known(Estimator):

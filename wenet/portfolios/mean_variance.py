@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any, Literal
 
 from wenet.core.assets import PerAsset
 from wenet.core.checks import check_number
-from wenet.core.errors import InputError
+from wenet.core.errors import DataWarning, InputError
 from wenet.core.penalty import Penalty
+from wenet.core.sample import Sample
 from wenet.core.solver import Solver
-from wenet.portfolios.base import RandomState
-from wenet.portfolios.optimizing import Constraints, OptimizingPortfolio
+from wenet.portfolios.base import Choice, RandomState
+from wenet.portfolios.optimizing import Constraints, OptimizingPortfolio, Prepared
 from wenet.portfolios.targets import reach_return, reach_volatility
 from wenet.portfolios.tradeoff import Point, Tradeoff
 
@@ -108,3 +110,11 @@ class MeanVariance(OptimizingPortfolio):
             return reach_volatility(tradeoff, float(self.target_volatility), remedy)
         assert self.target_return is not None
         return reach_return(tradeoff, float(self.target_return), remedy)
+
+    def _record(self, sample: Sample, prepared: Prepared, choice: Choice) -> None:
+        super()._record(sample, prepared, choice)
+        target = self.target_volatility or self.target_return or 0.0
+        typical = (sample.periods_per_year * prepared.covariance.diagonal().mean()) ** 0.5
+        if target >= max(2.0, 4 * typical):
+            message = f"a target of {target:g} means {target:.0%} a year. For 10%, give 0.1."
+            warnings.warn(message, DataWarning, stacklevel=4)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeAlias
 
@@ -20,16 +20,15 @@ from wenet.core.covariance import Covariance
 from wenet.core.errors import PluginError
 from wenet.core.estimator import Estimates
 from wenet.core.penalty import Penalty
-from wenet.core.problem import as_constraints
 from wenet.core.sample import Sample
 from wenet.core.solver import Solver
 from wenet.estimators import as_estimator
-from wenet.portfolios.base import Choice, Portfolio, Shared
+from wenet.portfolios.base import Choice, Portfolio, Shared, reusable_constraints
 from wenet.portfolios.estimation import shared_estimates
 from wenet.portfolios.robust import WorstCase, worst_case
 from wenet.portfolios.tradeoff import Point, Tradeoff
 
-Constraints: TypeAlias = Iterable[Constraint] | Constraint | None
+Constraints: TypeAlias = Sequence[Constraint] | Constraint | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,7 +178,7 @@ def constraints_in_force(
     given: Constraints, previous: Array | None, fully_invested: bool
 ) -> tuple[Constraint, ...]:
     """Hand over the holdings, and add a budget of 1, last, if one is due and none is given."""
-    constraints = as_constraints(given)
+    constraints = reusable_constraints(given)
     if previous is not None:
         constraints = tuple(constraint.with_holdings(previous) for constraint in constraints)
     if fully_invested and not any(isinstance(constraint, Budget) for constraint in constraints):

@@ -17,6 +17,8 @@ from wenet.portfolios.tradeoff import Point, Tradeoff
 _CLOSE = 1e-6
 # Beyond this leverage the condition for the best Sharpe ratio is lost in rounding.
 _MOST_LEVERAGE = 1e4
+# A variance below this share of what the positions have on their own is rounding.
+_RISKLESS = 1e-9
 
 
 def reach_volatility(tradeoff: Tradeoff, target: float, remedy: str | None) -> Point:
@@ -103,6 +105,11 @@ def maximise_sharpe(tradeoff: Tradeoff) -> Point:
 
     def excess(point: Point) -> float:
         reward, risk = _reward_and_risk(tradeoff, point)
+        if reward > 0 and risk <= _RISKLESS * (point.weights**2 @ tradeoff.covariance.diagonal()):
+            raise UnboundedError(
+                "the covariance is singular, and some portfolio gains without risk, so the Sharpe "
+                'ratio has no limit. Use covariance="ledoit-wolf", or more periods.'
+            )
         return (point.appetite * reward - 2 * risk) / scale
 
     below, above = find_root(tradeoff, excess, most=_MOST_LEVERAGE)
