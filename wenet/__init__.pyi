@@ -53,8 +53,11 @@ from .portfolios import efficient_frontier as efficient_frontier
 from .portfolios import solve_path as solve_path
 from .portfolios.orders import Orders as Orders
 from .portfolios.orders import make_orders as make_orders
+from .solving import Criterion as Criterion
 from .solving import Optimality as Optimality
+from .solving import check_gradient_criterion as check_gradient_criterion
 from .solving import check_optimality as check_optimality
+from .solving import check_threshold_criterion as check_threshold_criterion
 from .solving import solve as solve
 
 __version__: str

@@ -24,9 +24,6 @@ from wenet.kernels.vector cimport clip
 
 import numpy as np
 
-import os
-cdef double GROW = float(os.environ.get("GROW", 1))
-
 # The share of ρ for an asset with nothing to shrink, which only has to keep the system definite.
 cdef double SLACK = 1e-3
 
@@ -89,8 +86,9 @@ cdef class SplitBregman(Method):
         cdef Py_ssize_t i
         if self.n_rounds == 0:
             self.working.select_all()
-            for i in range(self.program.n):
-                if self.certificate.spread > 0:
+            # From no holdings, b starts at 0 as in the paper.
+            if self.certificate.spread > 0:
+                for i in range(self.program.n):
                     self.prolong(i)
         return self.descend(drop)
 
@@ -197,7 +195,7 @@ cdef class AdaptiveSplitBregman(SplitBregman):
         cdef Py_ssize_t p, i
         self.working.survey()
         self.working.select(
-            max(self.batch, <Py_ssize_t> (GROW * self.working.n_active)),
+            max(self.batch, self.working.n_active),
             self.working.n_violators > 0 and self.n_rounds < MOST_PRUNINGS,
         )
         for p in range(self.working.size):

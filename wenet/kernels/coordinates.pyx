@@ -8,9 +8,6 @@ from wenet.kernels.method cimport Method
 from wenet.kernels.program cimport Program
 from wenet.kernels.working_set cimport WorkingSet
 
-import os
-cdef double GROW = float(os.environ.get("GROW", 1))
-
 cdef enum:
     LEAST_ROOM = 48  # violators let in by a round
 
@@ -27,7 +24,7 @@ cdef class CoordinateDescent(Method):
 
     cdef int improve(self, double drop) except -1 nogil:
         self.working.survey()
-        self.working.select(max(<Py_ssize_t> (GROW * self.working.n_active), LEAST_ROOM), True)
+        self.working.select(max(self.working.n_active, LEAST_ROOM), True)
         return self.iterate(self.enough(drop), self.patience())
 
     cdef double step(self) except -1 nogil:

@@ -14,11 +14,11 @@ from wenet.kernels.separable cimport Point
 
 import numpy as np
 
-import os
-cdef double SHRINK = float(os.environ.get("SHRINK", 0.9))
-cdef double RISE = float(os.environ.get("RISE", 1.5))
-cdef double COARSEST = float(os.environ.get("COARSEST", 32))
-cdef double SHARE = float(os.environ.get("SHARE", 0.5))
+# What L is multiplied by before each step, and at least after one that was too long.
+cdef double SHRINK = 0.85, RISE = 1.5
+
+cdef enum:
+    LEAST_ROOM = 32  # violators on the coarsest level
 
 
 cdef class Fista(Method):
@@ -165,7 +165,7 @@ cdef class MultilevelFista(Fista):
         cdef Py_ssize_t i, depth = 0
         self.working.survey()
         cdef Py_ssize_t support = self.working.n_active, finest = support + self.working.n_violators
-        while finest >> (depth + 1) >= support + max(SHARE * support, COARSEST):
+        while finest >> (depth + 1) >= support + max(support // 2, LEAST_ROOM):
             depth += 1
         for i in range(self.program.n):
             self.origin[i] = self.program.w[i]

@@ -11,8 +11,8 @@ from wenet.kernels.certificate cimport Certificate
 from wenet.kernels.vector cimport clip
 from wenet.kernels.working_set cimport WorkingSet
 
-import os
-cdef double ROUGH = float(os.environ.get("ROUGH", 1e-2))
+# The drop in progress that is worth having on a working set that still lacks assets.
+cdef double ROUGH = 1e-2
 
 
 cdef class Method:
@@ -70,7 +70,7 @@ cdef class Method:
         return clip(drop / 2, 1e-4, 0.25) if isfinite(drop) else 0.25
 
     cdef double enough(self, double drop) noexcept nogil:
-        """After a survey: accuracy is wasted on a working set that still lacks assets."""
+        """After a survey: the drop that is worth having on the next working set."""
         if self.working.outer_score > 0.1 * self.working.inner_score:
             return max(drop, ROUGH)
         return drop

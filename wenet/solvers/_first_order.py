@@ -29,7 +29,9 @@ class FirstOrder(Solver):
     ) -> SolverResult:
         if "nonconvex" not in problem.features:
             return self._descend(problem, tol, max_iter, warm_start)
-        return lowest([self._descend(problem, tol, max_iter, w) for w in starts(problem, warm_start)])
+        return lowest(
+            [self._descend(problem, tol, max_iter, w) for w in starts(problem, warm_start)]
+        )
 
     def _descend(
         self, problem: Problem, tol: float, max_iter: int | None, start: Array | None

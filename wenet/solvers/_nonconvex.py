@@ -80,6 +80,11 @@ def starts(problem: Problem, warm_start: Array | None) -> list[Array]:
         # A penalty outside the table may be all that keeps the weights finite.
         if np.isfinite(answer.weights).all() and (answer.converged or problem.extra is None):
             points.append(answer.weights)
+    # A budget can keep all weights small, where the penalty is flat along the constraints.
+    # Stretched to the last knot, they start with only the largest favoured.
+    largest, reach = np.abs(points[-1]).max(), np.abs(problem.table.knots).max(initial=0.0)
+    if problem.region.n_rows and 0 < largest < reach:
+        points.append(points[-1] * (reach / largest))
     return [p for k, p in enumerate(points) if not any(np.array_equal(p, q) for q in points[:k])]
 
 

@@ -26,7 +26,7 @@ class AdaptiveSplitBregman(FirstOrder):
     capabilities = SEPARABLE | {"python"}
     priority = 50
 
-    def __init__(self, batch: int = 48, coupling: float = 0.5, relaxation: float = 1.7) -> None:
+    def __init__(self, batch: int = 32, coupling: float = 1.0, relaxation: float = 1.4) -> None:
         self.batch = batch
         self.coupling = coupling
         self.relaxation = relaxation

@@ -73,7 +73,11 @@ class _Legs:
         split.table = self._table(problem.table, penalty.arrays(problem.assets)[0])
         split.region = self._region(problem.region)
         split.extra, split.route = None, "table"
-        split.features = problem.features - {"pairwise", "factor"} | {"dense", "bounds", "piecewise"}
+        split.features = problem.features - {"pairwise", "factor"} | {
+            "dense",
+            "bounds",
+            "piecewise",
+        }
         return split
 
     def _risk(self, problem: Problem, delta: DenseCovariance) -> DenseCovariance:

@@ -9,13 +9,14 @@ import numpy as np
 from wenet.core.checks import Array
 from wenet.core.problem import Problem
 from wenet.core.solver import Solver, SolverResult
-from wenet.kernels.coordinates import explore
+from wenet.kernels.coordinates import CoordinateDescent, explore
 from wenet.solvers._nonconvex import Majorant, lowest, starts
-from wenet.solvers._program import make_program
+from wenet.solvers._program import make_certificate, make_program
 from wenet.solvers.newton import Newton
 
 _MOST_SOLVES = 1000
 _MOST_SWEEPS = 40
+_MOST_LAST_SWEEPS = 1000
 
 
 class ReweightedNewton(Solver):
@@ -38,7 +39,16 @@ class ReweightedNewton(Solver):
         majorant, limit = Majorant(problem), max_iter or _MOST_SOLVES
         results = [_Search(majorant, tol, limit).run(w) for w in starts(problem, warm_start)]
         allowed = [r for r in results if not problem.region.violation(r.weights) > 1e-9]
-        return lowest(allowed or results)
+        best = lowest(allowed or results)
+        return _polish(problem, best, tol) if best.converged and not problem.region.n_rows else best
+
+
+def _polish(problem: Problem, best: SolverResult, tol: float) -> SolverResult:
+    """Go on until the certificate agrees that no single weight can be improved."""
+    program = make_program(problem, best.weights)
+    certificate = make_certificate(problem, program)
+    CoordinateDescent(certificate, 0).run(tol, _MOST_LAST_SWEEPS)
+    return replace(best, weights=program.weights, objective=certificate.objective)
 
 
 class _Search:
@@ -83,7 +93,12 @@ class _Search:
                 streak = 0
                 continue
             overshot = (trial.weights - ahead) @ (trial.weights - best.weights) < 0
-            point, previous, best, streak = ahead, best.weights, trial, 0 if overshot else streak + 1
+            point, previous, best, streak = (
+                ahead,
+                best.weights,
+                trial,
+                0 if overshot else streak + 1,
+            )
         return best
 
     def _step(self, point: Array, start: Array) -> SolverResult:
@@ -99,7 +114,9 @@ class _Search:
         change = self.majorant.tangent(one)[:, 1] - self.majorant.tangent(other)[:, 1]
         if not change.any():
             return True
-        slopes = np.abs(problem.mean) + 2 * problem.risk_aversion * np.abs(problem.covariance @ other)
+        slopes = np.abs(problem.mean) + 2 * problem.risk_aversion * np.abs(
+            problem.covariance @ other
+        )
         rounding = 1e-14 * np.abs(self.majorant.hollow.coefficients[..., 1]).max(axis=1)
         return bool(np.linalg.norm(change) <= np.linalg.norm(tol / 4 * slopes + rounding))
 

@@ -32,8 +32,8 @@ class SplitBregman(FirstOrder):
     def __init__(
         self,
         stopping: Literal["gap", "change"] = "gap",
-        coupling: float = 1.0,
-        relaxation: float = 1.7,
+        coupling: float = 3.0,
+        relaxation: float = 1.8,
     ) -> None:
         self.stopping = stopping
         self.coupling = coupling

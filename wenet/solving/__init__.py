@@ -2,5 +2,13 @@
 
 from wenet.solving.optimality import Optimality, check_optimality
 from wenet.solving.solve import solve
+from wenet.solving.theorems import Criterion, check_gradient_criterion, check_threshold_criterion
 
-__all__ = ["Optimality", "check_optimality", "solve"]
+__all__ = [
+    "Criterion",
+    "Optimality",
+    "check_gradient_criterion",
+    "check_optimality",
+    "check_threshold_criterion",
+    "solve",
+]
