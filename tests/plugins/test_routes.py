@@ -75,6 +75,17 @@ def test_a_penalty_that_is_not_separable_matches_cvxpy(solver):
     assert solution.weights == pytest.approx(expected, abs=1e-3)
 
 
+def test_a_penalty_may_name_its_arguments_as_it_likes():
+    class Terse(wenet.Penalty):
+        def value(self, w, _):
+            return w @ w
+
+        def prox(self, v, t, _):
+            return v / (1 + 2 * t)
+
+    assert wenet.solve(wenet.Problem([4.0], [[1.0]], Terse())).weights == pytest.approx([1.0])
+
+
 class Mine(Exception):
     pass
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +34,7 @@ class Function:
         self.separable = penalty.separable or self.table is not None
         self.has_prox = self.table is not None or not penalty.requires
         # The solvers go by the first way that a penalty has, whatever else it overrides.
-        self.compiled = self.capsule and late.open_capsule(self.capsule, self.n)
+        self.compiled: Any = self.capsule and late.open_capsule(self.capsule, self.n)
         if self.table is None and self.capsule is None:
             Problem(0.0, np.eye(self.n), penalty, assets=assets)
 
@@ -51,8 +52,10 @@ class Function:
         return float(value)
 
     def prox(self, point: Array, step: Array) -> Array:
-        if self.table is not None or self.compiled:
-            return (self.compiled or self.table).prox(point, step)
+        if self.table is not None:
+            return self.table.prox(point, step)
+        if self.compiled:
+            return self.compiled.prox(point, step)
         weights = np.asarray(self.penalty.prox(point.copy(), step.copy(), self.assets), dtype=float)
         require(weights.shape == point.shape, f"prox gave the shape {weights.shape} for {self.n}")
         require(np.isfinite(weights).all(), "prox gave NaN or an infinite weight")

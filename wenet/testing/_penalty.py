@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from wenet.constraints import Bounds
+from wenet.core.assets import PerAsset
 from wenet.core.checks import Array
 from wenet.core.estimator import Estimates
 from wenet.core.penalty import Penalty
@@ -54,7 +55,10 @@ class _Subject(Subject):
 
     def plain(self, plugin: Penalty) -> Penalty:
         plain = plugin.calibrate(self.estimates(), 1.0)
-        require(isinstance(plain, Penalty), f"calibrate must return a Penalty, not {plain!r}")
+        require(
+            isinstance(plain, Penalty),
+            f"calibrate must return a Penalty, not a {type(plain).__name__}",
+        )
         return plain
 
     def problem(self, penalty: Penalty) -> Problem:
@@ -87,11 +91,14 @@ def _on_each_term(check: Check) -> Check:
 def usable(subject: _Subject) -> None:
     subject.problem(subject.plain(subject.fresh()))
     moved = subject.fresh().with_holdings(_holdings(subject))
-    require(isinstance(moved, Penalty), f"with_holdings must return a Penalty, not {moved!r}")
+    require(
+        isinstance(moved, Penalty),
+        f"with_holdings must return a Penalty, not a {type(moved).__name__}",
+    )
     subject.problem(subject.plain(moved))
 
 
-def _holdings(subject: _Subject) -> Array:
+def _holdings(subject: _Subject) -> PerAsset:
     return subject.assets.label(np.linspace(0.0, 2.0, len(subject.assets)) / len(subject.assets))
 
 

@@ -81,7 +81,9 @@ def run(
                 Outcome(name, "skipped", "as asked") if name in skipped else _try(check, subjects)
             )
         except Exception as error:
-            outcomes.append(Outcome(name, "failed", _describe(error)))
+            detail = _describe(error)
+            first = next((outcome.check for outcome in outcomes if outcome.detail == detail), None)
+            outcomes.append(Outcome(name, "failed", f"as in {first}" if first else detail))
             cause = cause or (None if isinstance(error, Breach) else error)
     report = Report(title, tuple(outcomes))
     if report.failed:

@@ -12,6 +12,7 @@ from typing import Any, ClassVar
 import joblib
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, clone
 
 from wenet import registry
@@ -57,7 +58,7 @@ class Subject:
             first, second, rtol=0, atol=self.tolerance * size, equal_nan=True
         )
 
-    def shuffled(self) -> tuple[Assets, Array]:
+    def shuffled(self) -> tuple[Assets, NDArray[np.integer]]:
         """Return the same assets in another order, and where each came from."""
         if any(np.ndim(value) for value in _per_asset(self.original) if _labels(value) is None):
             raise NotApplicable("a parameter is given by position")

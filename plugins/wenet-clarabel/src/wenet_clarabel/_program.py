@@ -148,7 +148,8 @@ def _run(
         np.where(signs > 0, upper[chosen], -lower[chosen]),
         [clarabel.ZeroConeT(len(picks[0])), clarabel.NonnegativeConeT(len(chosen) - len(picks[0]))],
     )
-    x, pressure = np.array(result.x), np.bincount(chosen, signs * result.z, len(lower))
+    x, pressure = np.array(result.x), np.zeros(len(lower))
+    np.add.at(pressure, chosen, signs * result.z)
     # Without a solution x is a ray, or has diverged, and says nothing about the weights.
     if "Infeasible" in status or not np.abs(x).max() < 1e30:
         return False, n_iter, np.zeros(len(x)), np.zeros(len(lower))
