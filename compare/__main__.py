@@ -1,0 +1,72 @@
+"""The command: prints a Markdown table for each part, and then the headlines."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+import wenet
+from compare import backtests, floors, machine, reading, routes, scaling, solves, tables
+from compare.market import Market, TooSmallError
+from compare.reference import ACCURACY
+
+PARTS = {
+    "factor": solves.factor,
+    "dense": solves.dense,
+    "constrained": solves.constrained,
+    "backtest": backtests.backtest,
+    "cores": backtests.cores,
+    "scaling": scaling.scaling,
+    "passes": floors.passes,
+    "products": floors.products,
+    "routes": routes.routes,
+    "reading": reading.reading,
+    "bregman": solves.bregman,
+}
+
+
+@click.command()
+@click.argument("prices", nargs=-1, type=click.Path(exists=True, path_type=Path))
+@click.option(
+    "--part",
+    "parts",
+    multiple=True,
+    type=click.Choice(list(PARTS)),
+    help="A part to run; it may be repeated. By default, all.",
+)
+@click.option(
+    "--patience",
+    default=1.0,
+    type=click.FloatRange(min=0, min_open=True),
+    help="Multiplies the time limits: 1 s for an unconstrained solve, 10 s for a constrained one "
+    "or split Bregman, and 20 s for a window.",
+)
+def main(prices: tuple[Path, ...], parts: tuple[str, ...], patience: float) -> None:
+    """Time wenet beside its peers, on files of daily PRICES or on the simulated market.
+
+    The solves use the file with most assets, and the backtest the one with most days.
+    """
+    try:
+        market = Market(prices)
+    except wenet.WenetError as error:
+        raise click.ClickException(str(error)) from error
+    print(
+        "# wenet beside its peers\n\nUnless a table says otherwise, a figure is the least "
+        "processor time of repeated runs on one thread, at the solver's loosest tolerance that "
+        f"gives a relative objective error of {ACCURACY:g}. Every solve is cold. A peer that "
+        "overruns its time limit is stopped, and not tried on larger problems."
+    )
+    tables.table(["Measured on", ""], machine.describe())
+    headlines = []
+    for name in parts or PARTS:
+        try:
+            headlines += PARTS[name](market, patience)
+        except TooSmallError as reason:
+            print(f"\nThe part `{name}` is left out: {reason}.")
+    print("\n## Summary")
+    tables.table(["Work", "Against", "Goal", "Measured"], headlines)
+
+
+if __name__ == "__main__":
+    main(prog_name="python -m compare")

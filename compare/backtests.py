@@ -1,0 +1,157 @@
+"""The walk-forward backtest: against the portfolio libraries, and on two cores."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from functools import partial
+from statistics import mean
+
+import cvxpy
+import joblib
+import numpy as np
+import pandas as pd
+from pypfopt import EfficientFrontier, risk_models
+from skfolio.moments import LedoitWolf
+from skfolio.optimization import MeanRisk, ObjectiveFunction
+from skfolio.prior import EmpiricalPrior
+from sklearn.covariance import ledoit_wolf_shrinkage
+
+import wenet
+from compare import cases, tables
+from compare.market import HOLD, TRAIN, Market
+from compare.race import cell
+from compare.reference import Array, Case, Judge, Limits
+from compare.tables import Headline
+from compare.timing import Run, Timing, calibrate, in_turns, timed
+from wenet.penalties import WeightedElasticNet
+
+_L1, _L2 = 5e-4, 1e-4
+# Brings the objective near 1, where the solvers' absolute tolerances are meant to work.
+_SCALE = 1e3
+
+
+def _fixed_case(window: pd.DataFrame) -> Case:
+    """The problem that the peers are set, from scikit-learn's shrinkage."""
+    values = window.to_numpy()
+    shrinkage, ones = ledoit_wolf_shrinkage(values), np.ones(values.shape[1])
+    loadings = (values - values.mean(axis=0)).T * np.sqrt((1 - shrinkage) / len(values))
+    specific = shrinkage * values.var(axis=0).mean() * ones
+    return Case(
+        loadings, specific, values.mean(axis=0), _L1 * ones, _L2 * ones, Limits.none(len(ones))
+    )
+
+
+def _skfolio(window: pd.DataFrame) -> Run:
+    def run(tol: float) -> tuple[float, Array]:
+        covariance = LedoitWolf(store_precision=False, nearest=False)
+        model = MeanRisk(
+            ObjectiveFunction.MAXIMIZE_UTILITY,
+            prior_estimator=EmpiricalPrior(covariance_estimator=covariance),
+            l1_coef=_L1,
+            l2_coef=_L2,
+            budget=None,
+            min_weights=None,
+            max_weights=None,
+            scale_objective=_SCALE,
+            solver_params={"tol_gap_abs": tol, "tol_gap_rel": tol, "tol_feas": tol},
+        )
+        return timed(lambda: model.fit(window).weights_)
+
+    return run
+
+
+def _pyportfolioopt(window: pd.DataFrame) -> Run:
+    def fit(tol: float) -> Array:
+        means = window.mean().to_numpy()
+        shrinkage = risk_models.CovarianceShrinkage(window, returns_data=True, frequency=1)
+        risk = shrinkage.ledoit_wolf().to_numpy()
+
+        def objective(weights: cvxpy.Variable) -> cvxpy.Expression:
+            variance = cvxpy.quad_form(weights, risk + _L2 * np.eye(len(risk)), assume_PSD=True)
+            return _SCALE * (variance - means @ weights + _L1 * cvxpy.norm1(weights))
+
+        # It always bounds the weights, so the bounds are put out of reach.
+        options = {"eps_abs": tol, "eps_rel": tol}
+        frontier = EfficientFrontier(means, risk, (-1e3, 1e3), "OSQP", solver_options=options)
+        frontier.convex_objective(objective, weights_sum_to_one=False)
+        return frontier.weights
+
+    return lambda tol: timed(partial(fit, tol))
+
+
+def _walk(returns: pd.DataFrame, model: wenet.MeanVariance, n_jobs: int = 1) -> pd.DataFrame:
+    result = wenet.backtest(returns, {"wenet": model}, TRAIN, HOLD, n_jobs=n_jobs, progress=False)
+    return result.weights["wenet"]
+
+
+def window_seconds(returns: pd.DataFrame, model: wenet.MeanVariance) -> float:
+    """Return the processor time of a whole backtest, divided by its windows."""
+    runs = [timed(partial(_walk, returns, model), time.process_time) for _ in range(3)]
+    return min(seconds / len(weights) for seconds, weights in runs)
+
+
+def _peer(
+    prepare: Callable[[pd.DataFrame], Run],
+    step: int,
+    windows: list[tuple[pd.DataFrame, Judge]],
+    limit: float,
+) -> Timing:
+    seconds = []
+    for window, judge in windows:
+        timing = calibrate(partial(prepare, window), judge.accepts, step, limit)
+        if timing.seconds is None:
+            return timing
+        step = timing.step
+        seconds.append(timing.seconds)
+    return Timing(mean(seconds), step)
+
+
+def backtest(market: Market, patience: float) -> list[Headline]:
+    """The backtest against skfolio and PyPortfolioOpt."""
+    (source, returns), limit = market.long, 20 * patience
+    fixed = wenet.MeanVariance(mean="sample", penalty=WeightedElasticNet(_L1, _L2))
+    weights, windows = _walk(returns, fixed), []
+    for number in sorted({0, len(weights) // 2, len(weights) - 1}):
+        window = returns.iloc[number * HOLD : number * HOLD + TRAIN]
+        windows.append((window, cases.judge(_fixed_case(window))))
+        windows[-1][1].require(weights.iloc[number].to_numpy())
+    tables.heading(
+        "The backtest",
+        f"Milliseconds a window, on {source}: {returns.shape[1]} assets, {len(weights)} windows. "
+        f"Fixed penalties are L1 = {_L1:g} and L2 = {_L2:g}, with the sample mean and Ledoit-Wolf. "
+        "The peers only fit, on the first, middle and last windows. wenet runs the whole backtest "
+        "with its accounts, at its default tolerance.",
+    )
+    ours = window_seconds(returns, wenet.MeanVariance())
+    timings = {
+        "skfolio `MeanRisk`, fixed penalties": _peer(_skfolio, 14, windows, limit),
+        "PyPortfolioOpt, fixed penalties": _peer(_pyportfolioopt, 4, windows, limit),
+        "wenet, fixed penalties": Timing(window_seconds(returns, fixed)),
+        "wenet, the paper's method with 1,000 resamples": Timing(ours),
+    }
+    ratios = [tables.times(t.seconds / ours) if t.seconds else "" for t in timings.values()]
+    rows = zip(timings, (cell(timing, limit) for timing in timings.values()), ratios, strict=True)
+    tables.table(["Method", "Time", "Ratio to the last row"], rows)
+    work = f"The backtest of {returns.shape[1]} assets, resamples included"
+    return [Headline(work, "skfolio with fixed penalties", "60×", ratios[0] or "not measured")]
+
+
+def cores(market: Market, patience: float) -> list[Headline]:
+    """The backtest on two cores against one."""
+    source, returns = market.long
+
+    def elapsed(n_jobs: int) -> float:
+        return timed(partial(_walk, returns, wenet.MeanVariance(), n_jobs), time.perf_counter)[0]
+
+    one, two = in_turns([partial(elapsed, 1), partial(elapsed, 2)], rounds=7)
+    with joblib.parallel_config("loky"):
+        processes = elapsed(2)
+    tables.heading(
+        "Two cores",
+        f"Elapsed milliseconds of the whole backtest on {source}, the workers' start included.",
+    )
+    named = {"One": one, "Two threads, the default": two, "Two new processes": processes}
+    rows = ([name, tables.ms(each), tables.times(one / each)] for name, each in named.items())
+    tables.table(["Workers", "Time", "Speed-up"], rows)
+    return [Headline("That backtest on two cores", "One core", "1.6×", tables.times(one / two))]

@@ -1,0 +1,67 @@
+"""The distance to the floor: arithmetic that a plain implementation could not avoid."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+import wenet
+from compare import cases, tables
+from compare.backtests import window_seconds
+from compare.market import TRAIN, Market
+from compare.tables import Headline
+from compare.timing import best_time, least, timed
+from wenet.estimators import JamesStein, LedoitWolf
+from wenet.penalties import BootstrapElasticNet
+
+
+def passes(market: Market, patience: float) -> list[Headline]:
+    """A solve in passes over the loadings."""
+    rows, ratios = [], []
+    for row in market.rows:
+        case = cases.unconstrained(row)
+        floor = best_time(partial(np.dot, case.loadings, np.ones(case.loadings.shape[1])))
+        seconds = cases.Entry(case).default_seconds(cases.judge(case))
+        ratios.append(seconds / floor)
+        figures = tables.ms(floor), tables.ms(seconds), tables.figure(ratios[-1])
+        rows.append([row.n_assets, row.n_holdings, *figures])
+    tables.heading(
+        "The floor of a solve",
+        f"Milliseconds, on {market.wide[0]}. No answer can be proved optimal in less than one pass "
+        "over the loadings, here a matrix-vector product by BLAS.",
+    )
+    tables.table(["Assets", "Held", "One pass", "A cold solve", "Passes"], rows)
+    return [
+        Headline("A solve", "One pass over the loadings", "", tables.spread(ratios, "greatest"))
+    ]
+
+
+def products(market: Market, patience: float) -> list[Headline]:
+    """The bootstrap against its two matrix products."""
+    source, returns = market.long
+    window, penalty = returns.iloc[:TRAIN], BootstrapElasticNet()
+    random = np.random.default_rng(0)
+    counts = random.multinomial(TRAIN, np.full(TRAIN, 1 / TRAIN), penalty.n_resamples).astype(float)
+    moments = window.to_numpy(), window.to_numpy() ** 2
+    out = np.empty((len(counts), window.shape[1]))
+
+    def calibration() -> float:
+        estimates = wenet.Estimates.fit(wenet.Sample(window), JamesStein(), LedoitWolf())
+        return timed(partial(penalty.calibrate, estimates, 1.0))[0]
+
+    floor = best_time(lambda: [np.matmul(counts, moment, out=out) for moment in moments])
+    whole = least(calibration)
+    named = {
+        "The two matrix products, in double precision": floor,
+        "wenet's calibration: drawing, products and quantiles": whole,
+        "A whole window of the backtest": window_seconds(returns, wenet.MeanVariance()),
+    }
+    tables.heading(
+        "The floor of the bootstrap",
+        f"Milliseconds for {len(counts):,} resamples of {window.shape[1]} assets, on {source}.",
+    )
+    rows = ([name, tables.ms(each), tables.times(each / floor)] for name, each in named.items())
+    tables.table(["Work", "Time", "Ratio"], rows)
+    against = "Its two products in double precision"
+    return [Headline("The bootstrap", against, "", f"{tables.times(whole / floor)} the time")]

@@ -1,0 +1,167 @@
+"""Single solves: the paper's rows in both forms, constraints, and the paper's own race."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+from compare import cases, conic, descent, tables
+from compare.market import Market
+from compare.race import Variant, best, cell
+from compare.reference import Case
+from compare.tables import Headline
+from compare.timing import best_time, calibrate
+
+_SIZES = (500, 1000, 2000, 4000)
+
+
+@dataclass
+class _Race:
+    """wenet against some peers, a row a problem."""
+
+    peers: dict[str, list[Variant]]
+    limit: float
+    dense: bool = False
+    ratios: dict[str, list[float]] = field(default_factory=dict)
+
+    def row(self, case: Case, size: tuple[int, ...]) -> list[str]:
+        judge, entry = cases.judge(case), cases.Entry(case, self.dense)
+        peers = [best(variants, judge, size, self.limit) for variants in self.peers.values()]
+        ours = calibrate(entry.runner, judge.accepts, 16, self.limit)
+        if ours.seconds is None:
+            raise ArithmeticError(f"wenet gave no accepted answer ({ours.reason}) at {size}.")
+        default, building = entry.default_seconds(judge), best_time(entry.build)
+        cells = [cell(timing, self.limit) for timing in (*peers, ours)]
+        cells += [tables.ms(default), tables.ms(building)]
+        finished = [timing.seconds for timing in peers if timing.seconds is not None]
+        if not finished:
+            return [*cells, "no peer finished"]
+        ours_by_kind = {
+            "At equal accuracy": ours.seconds,
+            "At wenet's default tolerance": default,
+            "At equal accuracy, with the building of the `Problem`": ours.seconds + building,
+        }
+        for kind, seconds in ours_by_kind.items():
+            self.ratios.setdefault(kind, []).append(min(finished) / seconds)
+        return [*cells, tables.times(min(finished) / ours.seconds)]
+
+    def show(self, labels: list[str], rows: Iterator[list[object]]) -> str:
+        """Print the table, and return the ratio at equal accuracy in words."""
+        ours = ["wenet", "wenet, default `tol`", "Building the `Problem`", "Ratio"]
+        tables.table([*labels, *self.peers, *ours], rows)
+        print()
+        for kind, ratios in self.ratios.items():
+            print(f"- {kind}: {tables.spread(ratios)}.")
+        return tables.spread(next(iter(self.ratios.values()), []))
+
+
+def _descent_peers(market: Market, dense: bool) -> dict[str, list[Variant]]:
+    # Compiled here, so that every forked measurement inherits the machine code.
+    descent.skglm(cases.unconstrained(market.rows[0]), dense, 100)(1e-3)
+    gram = [
+        Variant(partial(descent.sklearn_gram, dense=dense, screening=s), 7) for s in (False, True)
+    ]
+    return {
+        "scikit-learn": gram if dense else [gram[1], Variant(descent.sklearn_design, 7)],
+        "skglm": [
+            Variant(partial(descent.skglm, dense=dense, first_size=p), 6) for p in (100, 250)
+        ],
+        "celer": [Variant(partial(descent.celer, dense=dense), 6)],
+    }
+
+
+def _conic_peers() -> dict[str, list[Variant]]:
+    return {"OSQP": [Variant(conic.osqp, 6)], "Clarabel": [Variant(conic.clarabel, 14)]}
+
+
+def _speed_table(market: Market, race: _Race) -> str:
+    sizes = ((row, (row.n_assets, row.n_holdings)) for row in market.rows)
+    rows = ([*size, *race.row(cases.unconstrained(row), size)] for row, size in sizes)
+    return race.show(["Assets", "Held"], rows)
+
+
+def factor(market: Market, patience: float) -> list[Headline]:
+    """The paper's problems from the factor form."""
+    race = _Race(_descent_peers(market, dense=False) | _conic_peers(), patience)
+    tables.heading(
+        "The paper's problems, from the factor form",
+        f"Milliseconds, on {market.wide[0]}. A peer's time includes any matrix that it must form, "
+        "except for OSQP and Clarabel. The ratio is the fastest peer's time over wenet's.",
+    )
+    work = f"The {len(market.rows)} problems, from the factor form"
+    return [Headline(work, "The fastest peer", "10×, least 2×", _speed_table(market, race))]
+
+
+def dense(market: Market, patience: float) -> list[Headline]:
+    """The same problems, given the dense matrix."""
+    race = _Race(_descent_peers(market, dense=True), patience, dense=True)
+    tables.heading(
+        "The paper's problems, given the dense matrix",
+        f"Milliseconds of the solve alone, on {market.wide[0]}. Building wenet's `Problem` "
+        "factorises the matrix to check it, which no peer does.",
+    )
+    work = f"The {len(market.rows)} problems, given the dense matrix"
+    return [Headline(work, "The fastest peer", "3×, least 1×", _speed_table(market, race))]
+
+
+def constrained(market: Market, patience: float) -> list[Headline]:
+    """Long-only; and bounds, sectors and a trading cost."""
+    problems = market.problems((size, size // 2) for size in _SIZES)
+    race = _Race(_conic_peers(), 10 * patience)
+    kinds: dict[str, Callable[..., Case]] = {
+        "Long-only": cases.long_only,
+        "Bounds, sectors, cost": cases.mandate,
+    }
+
+    def rows() -> Iterator[list[object]]:
+        for name, make in kinds.items():
+            # An overrun on one kind says nothing of the other.
+            race.peers = _conic_peers()
+            for row in problems:
+                yield [name, row.n_assets, *race.row(make(row), (row.n_assets,))]
+
+    tables.heading(
+        "Constraints",
+        f"Milliseconds, on {market.wide[0]}; for the peers, the solver's own time on the factor "
+        "form. Both kinds are fully invested at a risk aversion of 5, with the elastic net that "
+        "would hold half of the assets without constraints. The second has weights of −1% to 2%, "
+        "11 sectors of 5% to 12%, and a cost of 2 basis points on trades from 1/N.",
+    )
+    work = "Long-only; bounds, sectors and trading cost"
+    measured = race.show(["Problem", "Assets"], rows())
+    return [Headline(work, "The better of OSQP and Clarabel", "100×", measured)]
+
+
+def bregman(market: Market, patience: float) -> list[Headline]:
+    """The paper's adaptive split Bregman against the plain one."""
+    names, limit = ("split-bregman", "adaptive-split-bregman"), 10 * patience
+    steps, sparse_ratios = dict.fromkeys(names, 14), []
+
+    def line(case: Case, size: tuple[int, int]) -> list[object]:
+        judge, entry = cases.judge(case), cases.Entry(case, dense=True)
+        timings = []
+        for name in names:
+            timings.append(
+                calibrate(partial(entry.runner, name), judge.accepts, steps[name], limit)
+            )
+            steps[name] = timings[-1].step
+        plain, adaptive = (timing.seconds for timing in timings)
+        cells = [*size, *(cell(timing, limit) for timing in timings)]
+        if plain is None or adaptive is None:
+            return [*cells, ""]
+        if size[0] >= max(2000, 10 * size[1]):
+            sparse_ratios.append(plain / adaptive)
+        return [*cells, tables.times(plain / adaptive)]
+
+    rows = market.rows
+    tables.heading(
+        "Adaptive against plain split Bregman",
+        f"Milliseconds with a dense covariance, on {market.wide[0]}.",
+    )
+    tables.table(
+        ["Assets", "Held", *(f"`{name}`" for name in names), "Ratio"],
+        (line(cases.unconstrained(row), (row.n_assets, row.n_holdings)) for row in rows),
+    )
+    work = "`adaptive-split-bregman`, 10% or fewer of 2,000 or more held"
+    return [Headline(work, "`split-bregman`", "least 20×", tables.spread(sparse_ratios))]
