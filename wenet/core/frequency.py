@@ -27,7 +27,7 @@ def periods_per_year(index: pd.Index | None, given: float | None = None) -> floa
     dates = as_dates(index)
     if dates is None or len(dates) < 2:
         return TRADING_DAYS
-    gaps = np.abs(np.diff(dates.values) / np.timedelta64(1, "D"))
+    gaps = np.abs(np.diff(dates.tz_localize(None).values) / np.timedelta64(1, "D"))
     spacing = float(np.quantile(gaps, 0.5, method="lower"))
     if 0.9 <= spacing <= 4:
         return 365.0 if len(gaps) >= 14 and np.mean(gaps < 1.5) > 0.95 else TRADING_DAYS
