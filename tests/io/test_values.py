@@ -89,7 +89,9 @@ def test_spellings_of_a_date(column, cell):
     assert_panel(wenet.read_prices(column(10, dates=[cell])), ["2021-03-15"], {"A": [10]})
 
 
-@pytest.mark.parametrize("cell", ["2021-03", "202103", "Mar 2021", "03/2021", "2021Q1", "2021M03"])
+@pytest.mark.parametrize(
+    "cell", ["2021-03", "202103", "Mar 2021", "Mar-21", "03/2021", "2021Q1", "2021M03"]
+)
 def test_a_period_is_dated_by_its_last_day(column, cell):
     assert_panel(wenet.read_prices(column(10, dates=[cell])), ["2021-03-31"], {"A": [10]})
 
@@ -115,6 +117,7 @@ def test_an_open_order_of_day_and_month_needs_the_option(column):
         (["13/04/2020", "04/14/2020"], "line 3: '04/14/2020' cannot have the day first"),
         (["2021-02-26", "2021-02-30"], "line 3: '2021-02-30' is not a possible date"),
         (["21/03/15", "21/03/16"], "may begin with the year.*date_format="),
+        (["Mar-15", "Mar-16"], "day without a year"),
         (["2021-03-15", "2021-03"], "line 3: '2021-03' has no day"),
     ],
 )

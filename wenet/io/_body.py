@@ -20,7 +20,7 @@ from wenet.kernels.delimited import find_records
 
 Offsets = NDArray[np.int64]
 
-_BLOCK = 1 << 16
+_BLOCK = 1 << 18
 _MAX_TEXT_ROWS = 20_000
 _LAST_ROWS = 4
 
@@ -43,7 +43,8 @@ def find_body(data: bytes, head: Head, date_columns: list[int], date_format: str
         starts, usual, position = find_records(data, position, *shape, _BLOCK)
         # A footer such as "250 rows" can pass for usual.
         usual[-_LAST_ROWS:] = False
-        blocks.append(starts[walk.choose(starts, usual)])
+        keep = walk.choose(starts, usual)
+        blocks.append(starts if keep.all() else starts[keep])
     for row in walk.gap:
         walk.check_text(row, in_footer=True)
     return Body(np.concatenate(blocks), walk.following, walk.gap)

@@ -42,6 +42,8 @@ def parse_dates(
     year, month, day, open_order, seconds, offset = np.array(spelt, dtype=float).T
     if len(monthly := np.flatnonzero(np.isnan(day))) and len(monthly) < len(day):
         raise refuse(monthly[0], "has no day, as the other dates have. Correct it.")
+    if len(monthly) and (year < 100).all() and (np.diff(month) == 0).any():
+        raise refuse(0, "may be a day without a year. If not, pass date_format='%b-%y'.")
     if open_order.any():
         days = _settle_order(year, month, day, open_order > 0, options.day_first, refuse, notes)
     else:
@@ -57,13 +59,11 @@ def _iso_days(cells: Sequence[str]) -> Stamps | None:
     text = "\n".join([*cells, ""]).encode()
     if text.translate(_DIGITS_TO_ZERO) != b"0000-00-00\n" * len(cells):
         return None
-    try:
-        days = np.ndarray(len(cells), "S10", text, strides=11).astype("M8[D]")
-    except ValueError:
-        return None
-    return (
-        days if np.datetime64("1700") <= days.min() <= days.max() < np.datetime64("2201") else None
-    )
+    # NumPy's own cast of such bytes to dates can crash on an impossible one.
+    digits = np.frombuffer(text, np.uint8).reshape(-1, 11).T.astype(np.int64) - ord("0")
+    century, year, month, day = (10 * digits[n] + digits[n + 1] for n in (0, 2, 5, 8))
+    days = _days(100 * century + year, month, day)
+    return None if np.isnat(days).any() or not century.all() else days
 
 
 def _formatted(cell: str, date_format: str) -> Spelling | None:

@@ -17,6 +17,15 @@ from wenet.io._limits import check_shape
 _ADVICE = "Remove one, or pass duplicates='first' or duplicates='last'."
 
 
+def has_repeats(keys: np.ndarray, size: int) -> bool:
+    """Whether any of these numbers below ``size`` occurs twice, in linear time."""
+    if (keys[1:] > keys[:-1]).all():
+        return False
+    taken = np.zeros(size, bool)
+    taken[keys] = True
+    return bool(np.count_nonzero(taken) < len(keys))
+
+
 def one_row_each(
     keys: np.ndarray,
     values: Array,

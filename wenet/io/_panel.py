@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,7 +17,7 @@ from wenet.io._checks import day, frequency_of
 from wenet.io._dates import Stamps, parse_dates
 from wenet.io._layout import Layout, find_layout
 from wenet.io._limits import check_shape
-from wenet.io._merge import join_spellings, one_row_each, side_by_side
+from wenet.io._merge import has_repeats, join_spellings, one_row_each, side_by_side
 from wenet.io._numbers import is_missing, not_a_number
 from wenet.io._options import Options
 from wenet.io._sources import Document
@@ -68,11 +69,11 @@ def _asset_positions(table: Table, layout: Layout, cells: Cells) -> list[int]:
         table.document.notes.append(
             f"Passed over columns of text or row numbers: {listing(ignored)}."
         )
-    names = pd.Index([layout.names[n] for n in kept])
+    names = Counter(layout.names[n] for n in kept)
     if not kept:
         raise InputError("it has dates, but no column of numbers.")
-    if not names.is_unique:
-        repeated = listing(names[names.duplicated()].unique())
+    if len(names) < len(kept):
+        repeated = listing(name for name, count in names.items() if count > 1)
         raise InputError(f"it has duplicate columns called {repeated}. Rename or remove them.")
     return kept
 
@@ -119,7 +120,7 @@ class _Block:
     def frame(self, kind: str) -> pd.DataFrame:
         stated = self._convert(kind)
         dates, rows = np.unique(self.stamps, return_inverse=True)
-        rows = rows[self.dates.codes]
+        rows = rows.astype(np.int32)[self.dates.codes]
         values = self._wide(rows) if self.assets is None else self._long(rows, len(dates))
         # NaT, the date of the empty rows under a shorter column, sorts last.
         count = len(dates) - int(np.isnat(dates[-1]))
@@ -206,12 +207,11 @@ class _Block:
         check_shape(count, len(self.names))
         keys, values = rows * len(self.names), self.values
         keys += self.assets
-        taken = np.zeros(count * len(self.names), bool)
-        taken[keys] = True
-        if np.count_nonzero(taken) < len(keys):
+        size = count * len(self.names)
+        if has_repeats(keys, size):
             keys, values = one_row_each(
                 keys, values, self.options.duplicates, self.locate, self.notes
             )
-        panel = np.full(len(taken), np.nan)
+        panel = np.full(size, np.nan)
         panel[keys] = values[:, 0]
         return panel.reshape(count, len(self.names))

@@ -164,7 +164,10 @@ def _read(source: Source, kind: str, given: dict[str, Any]) -> pd.DataFrame:
     notes = notes[:_MAX_NOTES]
     empty = np.isnan(np.fmin.reduce(frame.to_numpy(), axis=0))
     if empty.all():
-        raise InputError(f"{pieces[0][0]}: it has dates, but all of its {kind} are missing.")
+        raise InputError(
+            f"{pieces[0][0]}: it has dates, but all of its {kind} are missing. "
+            "If another column has them, pass column=."
+        )
     if empty.any():
         notes.append(f"There are no {kind} at all for {listing(frame.columns[empty])}.")
     if kind != "rates" and (moves := suspicious_moves(frame, kind)):

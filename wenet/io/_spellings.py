@@ -96,7 +96,7 @@ def _date(text: str) -> Spelling | None:
         return Spelling(parts[2], parts[1], parts[0], open_order="m" not in shape)
     if shape in ("m24", "m22"):
         return Spelling(parts[2], parts[0], parts[1])
-    if shape in ("42", "4m", "24", "m4"):
+    if shape in ("42", "4m", "24", "m4") or re.fullmatch(r"[a-z]{3}-\d\d", text):
         year, month = parts if shape[0] == "4" else parts[::-1]
         return Spelling(year, month, None) if 1 <= month <= 12 else None
     return None

@@ -128,10 +128,10 @@ def check_returns(values: Array, periods: float | None, stated: bool) -> None:
     if cells.min() > 0 and typical > 0.6:
         raise InputError(
             f"the returns look like prices: all are positive, and a typical one is {typical:.4g}. "
-            "Read them with read_prices, and pass those to to_returns."
+            "Use read_prices and then to_returns; or pass percent=True if they are in percent."
         )
     ruinous = np.count_nonzero(cells < -1.05)
-    wild = typical > min(0.6, 2.5 / np.sqrt(periods or 1)) and (cells.size > 20 or typical > 0.6)
+    wild = typical > min(0.6, 2.5 / np.sqrt(periods or 1)) and (cells.size > 5 or typical > 0.6)
     if not stated and (wild or (ruinous >= 2 and ruinous > 0.01 * cells.size)):
         raise InputError(
             f"the returns look like percent: a typical move is {typical:.3g} and the worst is "
