@@ -24,7 +24,7 @@ class _Command(click.Command):
         headings |= dict.fromkeys(READER_KEYS, "Reading, only where a file is ambiguous")
         groups: dict[str, list[tuple[str, str]]] = {}
         for param in self.get_params(ctx):
-            if record := param.get_help_record(ctx):
+            if isinstance(param, click.Option) and (record := param.get_help_record(ctx)):
                 option = OPTIONS.get(param.name or "")
                 if option and not option.metavar:
                     record = (f"--[no-]{option.flag[2:]}", record[1])
@@ -63,7 +63,7 @@ _common = _stacked(
         multiple=True,
         metavar="PART.KEY=VALUE...",
         help="A parameter of a plug-in or of a file, such as penalty.mean_aversion=0.9 or "
-        "risk-free.percent=true.",
+        "holdings.column=Qty.",
     ),
     click.option(
         "--format",

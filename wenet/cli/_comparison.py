@@ -20,6 +20,10 @@ from wenet.evaluation.result import BacktestResult
 from wenet.portfolios import EqualWeight, MinimumVariance
 
 _YARDSTICKS = ("minimum variance", "1/N")
+_RAW = {
+    "wenet": "the raw weights, at a risk aversion of 1",
+    "unpenalised": "the same without the penalty",
+}
 _PASSED_ON = ("drift", "expanding", "max_halt", "max_missing", "max_unchanged", "on_error")
 _PER_ASSET = ("cost", "initial", "delisting_return")
 _SECONDS_TO_CONNECT = 15
@@ -69,9 +73,9 @@ def compare(job: Job, market: Market, plan: Recipe) -> Comparison:
     }
     with _cluster(settings["scheduler"]):
         result = _without_failing_rivals(job, market, featured, strategies, options)
-    raw = tuple(name for name in ("wenet", "unpenalised") if name in strategies)
     legend = {name: _legend(name, model) for name, model in strategies.items()}
-    return Comparison(result, featured, () if featured in raw else raw, legend)
+    raw = {name: text for name, text in _RAW.items() if name in legend and featured not in _RAW}
+    return Comparison(result, featured, tuple(raw), legend | raw)
 
 
 def _strategies(job: Job, plan: Recipe) -> tuple[str, dict[str, Any]]:
@@ -97,7 +101,7 @@ def _legend(name: str, model: Any) -> str:
         return "the same weight in every asset"
     if name in _YARDSTICKS:
         return "Ledoit-Wolf, fully invested" + (", long-only" if model.constraints else "")
-    return aim(model) + (", without the penalty" if name.startswith("unpenalised") else "")
+    return _RAW["unpenalised"] if name.startswith("unpenalised") else aim(model)
 
 
 def _without_failing_rivals(

@@ -61,7 +61,10 @@ def load(job: Job) -> Market:
     else:
         name = "a simulated market"
         table = simulate_prices(settings["assets"], settings["days"], settings["market_seed"])
-        job.messages.note("The market is simulated: the figures say nothing about real returns.")
+        job.messages.note(
+            "The market is simulated, so the figures say nothing about real returns. Its past "
+            "means are mostly noise, which makes 1/N hard to beat."
+        )
     table = _between(table, settings["start"], settings["end"])
     periods = frequency.periods_per_year(table.index, settings["periods_per_year"])
     rate = settings["risk_free"]

@@ -35,6 +35,11 @@ def run(job: Job) -> None:
         job.messages.warn("--cost has no effect without --holdings, --capital or --cost-horizon.")
     if len(latest.left_out):
         job.messages.warn(latest.remark())
+    if len(latest.returns) < market.train and not settings["expanding"]:
+        job.messages.warn(
+            f"There are only {len(latest.returns)} {market.unit} of returns to fit on, and "
+            f"--train asks for {market.train}."
+        )
     model = _fitted(job, plan, latest, account)
     _remark_on(job, model)
     orders = account.orders(job, model.weights_)
@@ -75,10 +80,15 @@ def _remark_on(job: Job, model: Any) -> None:
             f"{model.volatility_:.0%} a year. --target-volatility, --max-gross or --long-only with "
             "--budget 1 give a position that can be held."
         )
+    elif job.settings["budget"] is None and (net := model.weights_.sum()) > 1.005:
+        job.messages.note(
+            f"The weights add up to {net:.0%}, so they borrow {net - 1:.0%} of the capital. "
+            "--max-net 1 prevents that."
+        )
     if not gross:
         job.messages.warn(
-            "Nothing is held. If the penalty outweighs every mean, try a longer --train, or "
-            "--param penalty.mean_aversion=0.5 for the default penalty."
+            "Nothing is held. To be invested all the same, give --budget 1 --long-only, or a "
+            "milder penalty: for the default one, --param penalty.mean_aversion=0.5."
         )
 
 

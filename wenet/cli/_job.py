@@ -123,6 +123,8 @@ def _clash(given: str, taken: dict[str, str]) -> str | None:
 
 def _obstacle(given: str) -> str | None:
     named, target = Path(os.path.expanduser(given)), _real(given)
+    if given == "-":
+        return "only --output can be standard output. Name a file"
     if target.is_dir() or given.endswith(os.sep):
         return "it is a folder. Name a file"
     try:

@@ -113,6 +113,7 @@ def _plugin(spec: dict[str, Any], key: str) -> Any:
         if params:
             raise InputError(f"the {key} {spec['name']!r} takes no parameters. Name another.")
         return None
+    registry.get(KINDS[key], spec["name"])
     try:
         return registry.create(KINDS[key], spec["name"], **params)
     except InputError as error:

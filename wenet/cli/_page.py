@@ -34,7 +34,7 @@ def write_backtest(job: Job, market: Market, plan: Recipe, comparison: Compariso
         previous = comparison.result.positions[comparison.featured].iloc[-1].to_numpy()
         lenient = {"if_unreachable": "nearest"} if isinstance(plan.bare, MeanVariance) else {}
         parts["model"] = plan.model(**lenient)._fit(returns, previous)
-    _write(job, market, plan, f"Backtest on {market.name}", parts)
+    _write(job, market, plan, "Backtest report", parts)
 
 
 def write_fit(
@@ -50,7 +50,7 @@ def write_fit(
         parts = _backtest_parts(job, market, comparison)
     parts |= {"model": model, "orders": orders}
     parts["introduction"] = f"{heading} {parts['introduction']}"
-    _write(job, market, plan, f"Portfolio from {market.name}", parts)
+    _write(job, market, plan, "Portfolio report", parts)
 
 
 def _backtest_parts(job: Job, market: Market, comparison: Comparison) -> dict[str, Any]:
@@ -69,7 +69,7 @@ def _write(job: Job, market: Market, plan: Recipe, title: str, parts: dict[str, 
         with _optional(job, "aversion path"):
             parts["path"] = _path(plan, parts["model"], returns)
         with _optional(job, "frontier"):
-            parts["frontier"] = _frontier(parts["model"], plan, returns)
+            parts["frontier"] = _frontier(plan, parts["model"], returns)
     resolved = {"train": market.train, "hold": job.settings["hold"] or market.quarter}
     destination = job.outputs["--report"]
     report.write_report(
@@ -102,13 +102,13 @@ def _path(plan: Recipe, fitted: Any, returns: Any) -> PortfolioPath | None:
     return solve_path(model, returns, risk_aversion=fitted.risk_aversion_ * np.logspace(-1, 1, 13))
 
 
-def _frontier(fitted: Any, plan: Recipe, returns: Any) -> PortfolioPath:
+def _frontier(plan: Recipe, fitted: Any, returns: Any) -> PortfolioPath:
     model = _unheld(plan, fitted)
     if model.constraints or not isinstance(model, MeanVariance) or not fitted.volatility_:
         return efficient_frontier(model, returns, n_points=_FRONTIER_POINTS)
     # Without constraints it has no end, so it is drawn around the portfolio.
     risk = fitted.tracking_error_ or fitted.volatility_
-    targets = risk * np.arange(1, _FRONTIER_POINTS + 1) / 4
+    targets = risk * np.linspace(0.01, 2, _FRONTIER_POINTS)
     return efficient_frontier(model, returns, target_volatility=targets)
 
 

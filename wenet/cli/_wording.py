@@ -22,7 +22,9 @@ _PHRASES = {
     "Use MeanVariance with a": "Use --objective mean-variance with a",
     "use MeanVariance with a": "use --objective mean-variance with a",
     "MeanVariance without a Budget": "--objective mean-variance without a --budget",
-    "Add Bounds or GrossExposure": "Add --long-only, --max-weight or --max-gross",
+    "Add Bounds": "Add --max-weight",
+    "or Bounds.": "or --max-weight.",
+    "Bounds and ": "the bounds on the weights and ",
 }
 _CLASSES = {
     "Budget": "--budget",
@@ -31,6 +33,7 @@ _CLASSES = {
     "MaxHoldings": "--max-holdings",
     "MinPosition": "--min-position",
 }
+_CALL = re.compile(rf"\b({'|'.join(_CLASSES)})\(\w+=([\d.e+-]+)[^()]*\)")
 # Quoted text is the user's own, and so is whatever is joined to a path.
 _MENTION = re.compile(
     r"""(?<!\w)'[^']*'(?!\w)|(?<![^\s(])(?P<name>[A-Za-z_]+)"""
@@ -42,7 +45,7 @@ def with_flags(text: str) -> str:
     """Return a message with ``day_first=True`` as ``--day-first``, and so on."""
     for phrase, replacement in _PHRASES.items():
         text = text.replace(phrase, replacement)
-    return _MENTION.sub(_as_flag, text)
+    return _MENTION.sub(_as_flag, _CALL.sub(r"\1 \2", text))
 
 
 def _as_flag(match: re.Match[str]) -> str:

@@ -81,7 +81,7 @@ def plot_holdings(
     if not counts["short"].any():
         del counts["short"]
     colors = (_style.BLUE, _style.RED)
-    areas = ax.stackplot(times, *counts.values(), colors=colors, step="post", linewidth=0)
+    areas = ax.stackplot(times, *counts.values(), colors=colors, step="post", alpha=0.65, lw=0)
     _style.legend(ax, areas, list(counts))
     ax.set_ylim(0, max(ax.get_ylim()[1], 1))
     ax.locator_params(axis="y", integer=True, nbins=6)
@@ -111,7 +111,7 @@ def _lines(ax: Axes, table: pd.DataFrame, result: BacktestResult) -> list[Any]:
             values,
             color=_style.COLORS[place % count],
             linestyle=("-", "--", ":")[place // count % 3],
-            linewidth=1.0 if place else 1.5,
+            linewidth=0.9 if place else 1.3,
             zorder=2 if place else 3,
         )
     ruin = result.ruin

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Hashable, Iterable, Mapping
 from functools import partial
 from typing import Any
@@ -21,6 +22,8 @@ from wenet.report._portfolio import held_weights, plot_frontier, plot_path, plot
 from wenet.report._style import checked, require
 
 _LEVEL = 0.05
+# Dates and flags, which a browser would break at a hyphen.
+_UNBROKEN = re.compile(r"(\d{4}-\d\d-\d\d|--[a-z-]{2,20})")
 
 
 def write_report(
@@ -80,6 +83,7 @@ def write_report(
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["pieces"] = _UNBROKEN.split
     page = environment.get_template("report.html").render(
         content,
         title=title,
@@ -132,11 +136,15 @@ def _history(result: BacktestResult, names: list[Hashable]) -> list[Picture]:
             "Drawdown",
             "The share of wealth lost since its peak.",
             partial(plot_drawdown, result, strategies=names),
+            2.5,
+            full=True,
         ),
         picture(
             "Holdings over time",
             f"How many assets {names[0]} chose at each rebalancing.",
             partial(plot_holdings, result, strategy=names[0]),
+            2.3,
+            full=True,
         ),
     ]
 
@@ -156,7 +164,7 @@ def _portfolio(
     height = 1.0 + 0.185 * min(max(len(held), 8), 20)
     pictures = []
     if path is not None:
-        caption = "A line is an asset's weight. The numbers along the top count the holdings."
+        caption = "A line for each asset. The numbers above count the holdings."
         pictures.append(picture("Aversion path", caption, partial(plot_path, path)))
     if frontier is not None:
         marked = model if hasattr(model, "expected_return_") else None

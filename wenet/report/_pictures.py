@@ -40,7 +40,9 @@ def picture(
 ) -> Picture:
     """``draw`` takes an Axes. A ``full`` picture spans the page, and any other half of it."""
     large = _svg(draw, _FULL if full else _HALF, height)
-    return Picture(title, caption, full, large, _svg(draw, _PHONE, 0.88 * height))
+    return Picture(
+        title, caption, full, large, _svg(draw, _PHONE, min(height, max(0.85 * height, 2.6)))
+    )
 
 
 def _svg(draw: Callable[[Any], Any], width: float, height: float) -> str:

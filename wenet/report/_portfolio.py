@@ -142,8 +142,11 @@ def plot_frontier(frontier: PortfolioPath, ax: Axes | None = None, *, model: Any
     if model is not None and not active:
         year = model.periods_per_year_
         risks, means = np.sqrt(year * model.covariance_.diagonal()), year * np.asarray(model.mean_)
+        # A few wild assets would squeeze everything else into a corner.
+        usual = risks <= max(1.5 * np.quantile(risks, 0.95), table["volatility"].max())
         dots = {"s": 9, "color": _style.GREY, "alpha": 0.45, "linewidths": 0}
-        drawn["assets"] = ax.scatter(risks, means, **dots)
+        label = "assets" if usual.all() else f"assets ({np.sum(~usual)} off scale)"
+        drawn[label] = ax.scatter(risks[usual], means[usual], **dots)
         point = [model.volatility_], [model.expected_return_]
         drawn["portfolio"] = ax.plot(*point, "o", color=_style.RED, markeredgecolor="white")[0]
         drawn["portfolio"].set_markersize(9)

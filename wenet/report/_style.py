@@ -87,18 +87,18 @@ def legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:
     """Put a legend above the picture, where it hides nothing."""
     room = ax.get_position().width * ax.figure.bbox.width * 72 / ax.figure.dpi
     size = require("matplotlib").rcParams["font.size"]
-    sizes = [size * (0.6 * len(label) + 3) for label in labels]
+    sizes = [size * (0.55 * len(label) + 2.8) for label in labels]
     count = len(labels) if sum(sizes) <= 1.12 * room else max(1, int(1.12 * room // max(sizes)))
     box = ax.legend(
         handles,
         # Some versions drop an entry whose label starts with an underscore, so it is set after.
         ["entry"] * len(labels),
         loc="lower left",
-        bbox_to_anchor=(0, 1.02),
+        bbox_to_anchor=(0, 1),
         ncols=count,
         frameon=False,
         borderpad=0,
-        borderaxespad=0,
+        borderaxespad=0.6,
         handlelength=1.2,
         handletextpad=0.5,
         columnspacing=1.2,

@@ -16,21 +16,22 @@ from wenet.portfolios.orders import Orders
 
 Rows: TypeAlias = list[list[str]]
 
+_PRICE = "price"
 _SUMMARY = {
     "sharpe": ("Sharpe", ".3f"),
     "sharpe_se": ("s.e.", ".2f"),
-    "return": ("return", ".1%"),
-    "volatility": ("volatility", ".1%"),
-    "growth": ("growth", ".1%"),
-    "max_drawdown": ("drawdown", ".1%"),
+    "return": ("return", ",.1%"),
+    "volatility": ("volatility", ",.1%"),
+    "growth": ("growth", ",.1%"),
+    "max_drawdown": ("drawdown", ",.1%"),
     "turnover": ("turnover", ",.1f"),
     "costs": ("costs", ".2%"),
     "holdings": ("holdings", ",.0f"),
-    "gross_exposure": ("gross", ".2f"),
+    "gross_exposure": ("gross", ",.2f"),
 }
 _ORDERS = {
     "order": ("order", "+,.0f"),
-    "price": ("price", ",.2f"),
+    "price": ("price", _PRICE),
     "held": ("held", ",.0f"),
     "shares": ("shares", ",.0f"),
     "value": ("value", ",.2f"),
@@ -52,8 +53,10 @@ def _cell(value: float, form: str) -> str:
         return "-"
     if value == 0 and form.startswith("+,"):
         return "0"
-    # A price below a unit has its information in the later digits.
-    return format(value, ".4g" if form == ",.2f" and 0 < abs(value) < 1 else form)
+    if form == _PRICE:
+        # Below a unit, the information is in the later digits.
+        form = ".4g" if value < 1 else ",.2f"
+    return format(value, form)
 
 
 def summary(result: BacktestResult, brief: bool = False) -> Rows:
