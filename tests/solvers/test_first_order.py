@@ -67,6 +67,14 @@ def test_a_riskless_gain_is_an_error(solver):
         wenet.solve(wenet.Problem([0.1, 0.2], np.ones((2, 2))), solver)
 
 
+@pytest.mark.parametrize("solver", SOLVERS[:2])
+@each_form
+def test_weights_that_run_away_are_not_taken_for_an_answer(solver, dense):
+    case = replace(plain_case(0, 60, 20, dense), specific=np.zeros(60))
+    with pytest.raises(wenet.UnboundedError):
+        wenet.solve(case.problem().replace(penalty=None), solver, max_iter=10**8)
+
+
 @each_solver
 def test_a_diagonal_problem_has_its_closed_form(solver):
     problem = wenet.Problem([0.10, 0.01, -0.06], 0.04 * np.eye(3), WeightedElasticNet(0.02, 0.01))

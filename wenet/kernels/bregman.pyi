@@ -3,7 +3,11 @@ from wenet.kernels.method import Method
 
 class SplitBregman(Method):
     def __init__(
-        self, certificate: Certificate, coupling: float, relaxation: float, by_change: bool = ...
+        self,
+        certificate: Certificate,
+        coupling: float | None,
+        relaxation: float,
+        by_change: bool = ...,
     ) -> None: ...
 
 class AdaptiveSplitBregman(SplitBregman):

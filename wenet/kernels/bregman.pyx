@@ -33,7 +33,7 @@ cdef enum:
 
 
 cdef class SplitBregman(Method):
-    """`coupling` is λ. With `by_change`, it stops as Algorithm 1 does: when x moves by ≤ tol.
+    """`coupling` is λ, or None. With `by_change`, it stops when x moves by ≤ tol: Algorithm 1.
 
     `unit`, `ridge`, `x` and `b` go by asset, and the other vectors by member. A round solves for
     the move from its `base`, where the quadratic part has the slope −`pull`: that accounts for
@@ -48,15 +48,17 @@ cdef class SplitBregman(Method):
     cdef Py_ssize_t n_retunings
 
     def __init__(
-        self, Certificate certificate not None, double coupling, double relaxation,
-        bint by_change=False,
+        self, Certificate certificate not None, coupling, double relaxation, bint by_change=False
     ):
         Method.__init__(self, certificate)
         cdef double[:, ::1] work = np.zeros((11, self.program.n))
         self.unit, self.ridge, self.x, self.b = work[0], work[1], work[2], work[3]
         self.stiffness, self.shift, self.base, self.pull = work[4], work[5], work[6], work[7]
         self.move, self.linear, self.curvature = work[8], work[9], work[10]
-        self.coupling, self.relaxation, self.by_change = coupling, relaxation, by_change
+        # The best λ is about the root of the largest curvature among the assets that are not held.
+        # A market factor makes that grow with N, unless the holdings hedge it: this lies between.
+        self.coupling = 0.6 * sqrt(sqrt(self.program.n)) if coupling is None else coupling
+        self.relaxation, self.by_change = relaxation, by_change
         self.system = SmallerSystem(self.program.quadratic)
         cdef Py_ssize_t i
         for i in range(self.program.n):

@@ -9,9 +9,10 @@ cdef class Method:
     cdef WorkingSet working
     cdef Py_ssize_t max_iter, deadline, n_rounds
     cdef double tol, aim, progress
-    cdef readonly bint settled
+    cdef readonly bint settled, diverged
 
     cdef int solve(self) except -1 nogil
+    cdef bint runs_away(self) noexcept nogil
     cdef int finished(self) except -1 nogil
     cdef double shortfall(self) except -1 nogil
     cdef double enough(self, double drop) noexcept nogil

@@ -5,7 +5,8 @@ its progress, which shrinks at the same rate as the gap. A round lasts until the
 dropped by as much as the gap still has to.
 """
 
-from libc.math cimport INFINITY, isfinite
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, fabs, isfinite
 
 from wenet.kernels.certificate cimport Certificate
 from wenet.kernels.vector cimport clip
@@ -18,7 +19,8 @@ cdef double ROUGH = 1e-2
 cdef class Method:
     """A subclass gives `step`, and `improve` if it chooses a working set.
 
-    `settled` says that a stopping rule of the subclass's own was met.
+    `settled` says that a stopping rule of the subclass's own was met, and `diverged` that the
+    weights were running away.
     """
 
     def __init__(self, Certificate certificate not None):
@@ -39,15 +41,33 @@ cdef class Method:
 
     cdef int solve(self) except -1 nogil:
         cdef bint moving = True
+        cdef double spread = INFINITY
         while True:
             self.program.refresh()
             self.certificate.update()
-            if self.settled or self.finished() or self.program.n_iter >= self.max_iter:
+            self.diverged = self.certificate.spread > spread and self.runs_away()
+            spread = self.certificate.spread
+            if self.diverged or self.settled or self.finished():
+                return 0
+            if self.program.n_iter >= self.max_iter:
                 return 0
             if not (moving and isfinite(self.certificate.objective)):
                 return 0
             moving = self.improve(self.shortfall())
             self.n_rounds += 1
+
+    cdef bint runs_away(self) noexcept nogil:
+        """Whether the weights are so large that the risk's rounding begins to hide the means.
+
+        Further out, a riskless gain would pass for a stationary point.
+        """
+        cdef Py_ssize_t i
+        cdef double reward = 0
+        if self.certificate.gap < INFINITY:
+            return False
+        for i in range(self.program.n):
+            reward += fabs(self.program.mean[i] * self.program.w[i])
+        return 0 < 1e-6 * reward < DBL_EPSILON * self.certificate.spread * self.certificate.spread
 
     cdef int finished(self) except -1 nogil:
         if not self.certificate.meets(self.tol):

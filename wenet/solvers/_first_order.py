@@ -45,5 +45,5 @@ class FirstOrder(Solver):
         method = self._method(certificate)
         method.run(tol, max_iter or _MOST_ITERATIONS)
         result = result_of(program, certificate, tol)
-        result.converged = result.converged or method.settled
+        result.converged = (result.converged or method.settled) and not method.diverged
         return result

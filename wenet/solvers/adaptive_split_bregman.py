@@ -6,7 +6,7 @@ from wenet.core.checks import check_count
 from wenet.kernels import bregman
 from wenet.kernels.certificate import Certificate
 from wenet.solvers._first_order import SEPARABLE, FirstOrder
-from wenet.solvers.split_bregman import checked_options
+from wenet.solvers.split_bregman import check_coupling, check_relaxation
 
 
 class AdaptiveSplitBregman(FirstOrder):
@@ -32,6 +32,6 @@ class AdaptiveSplitBregman(FirstOrder):
         self.relaxation = relaxation
 
     def _method(self, certificate: Certificate) -> bregman.AdaptiveSplitBregman:
-        options = checked_options(self.coupling, self.relaxation)
+        coupling, relaxation = check_coupling(self.coupling), check_relaxation(self.relaxation)
         batch = min(check_count(self.batch, "batch"), 2**31 - 1)
-        return bregman.AdaptiveSplitBregman(certificate, *options, batch)
+        return bregman.AdaptiveSplitBregman(certificate, coupling, relaxation, batch)

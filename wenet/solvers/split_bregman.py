@@ -19,9 +19,9 @@ class SplitBregman(FirstOrder):
     stopping : {"gap", "change"}
         ``"gap"`` stops on the proved bound (Algorithm 2). ``"change"`` stops when the weights move
         by at most ``tol`` in the Euclidean norm (Algorithm 1), however large the gap still is.
-    coupling : float
-        The paper's λ, as a multiple of each asset's curvature, so it has no unit. It is retuned
-        when progress is slow.
+    coupling : float, optional
+        The paper's λ, as a multiple of each asset's curvature, so it has no unit: by default
+        0.6·N^¼ for N assets. It is retuned when progress is slow.
     relaxation : float
         Over-relaxation, above 0 and below 2. The paper has 1.
     """
@@ -32,7 +32,7 @@ class SplitBregman(FirstOrder):
     def __init__(
         self,
         stopping: Literal["gap", "change"] = "gap",
-        coupling: float = 3.0,
+        coupling: float | None = None,
         relaxation: float = 1.8,
     ) -> None:
         self.stopping = stopping
@@ -42,12 +42,18 @@ class SplitBregman(FirstOrder):
     def _method(self, certificate: Certificate) -> bregman.SplitBregman:
         if self.stopping not in ("gap", "change"):
             raise InputError(f'stopping must be "gap" or "change", not {self.stopping!r}.')
-        options = checked_options(self.coupling, self.relaxation)
-        return bregman.SplitBregman(certificate, *options, self.stopping == "change")
+        coupling = None if self.coupling is None else check_coupling(self.coupling)
+        relaxation = check_relaxation(self.relaxation)
+        return bregman.SplitBregman(certificate, coupling, relaxation, self.stopping == "change")
 
 
-def checked_options(coupling: float, relaxation: float) -> tuple[float, float]:
-    """Return the two options that both forms of split Bregman have."""
+def check_coupling(coupling: float) -> float:
+    """Return λ, if it is in the range that the kernel retunes it within."""
+    return check_number(coupling, "coupling", minimum=1e-6, maximum=1e4)
+
+
+def check_relaxation(relaxation: float) -> float:
+    """Return the over-relaxation, if the method converges with it."""
     if check_number(relaxation, "relaxation", above=0.0) >= 2:
         raise InputError(f"relaxation must be below 2, not {relaxation:g}.")
-    return check_number(coupling, "coupling", minimum=1e-6, maximum=1e4), float(relaxation)
+    return float(relaxation)
