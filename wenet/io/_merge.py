@@ -88,14 +88,14 @@ def join_spellings(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     spellings: dict[str, list[str]] = {}
     for name in frame.columns.tolist():
         spellings.setdefault(unicodedata.normalize("NFKC", name).casefold(), []).append(name)
-    dropped = []
+    dropped, renamed = [], {}
     for names in spellings.values():
         if len(names) > 1 and (frame[names].count(axis=1) <= 1).all():
-            usual = frame[names].count().idxmax()
-            frame[usual] = frame[names].max(axis=1)
-            dropped += [name for name in names if name != usual]
+            renamed[names[0]] = usual = frame[names].count().idxmax()
+            frame[names[0]] = frame[names].max(axis=1)
+            dropped += names[1:]
             notes.append(f"Took {listing(names)} to be one asset, {usual!r}.")
-    return frame.drop(columns=dropped) if dropped else frame
+    return frame.drop(columns=dropped).rename(columns=renamed) if dropped else frame
 
 
 def _differ(one: Array, other: Array) -> np.ndarray:

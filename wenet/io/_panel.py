@@ -119,8 +119,8 @@ class _Block:
 
     def frame(self, kind: str) -> pd.DataFrame:
         stated = self._convert(kind)
-        dates, rows = np.unique(self.stamps, return_inverse=True)
-        rows = rows.astype(np.int32)[self.dates.codes]
+        dates, ranks = np.unique(self.stamps, return_inverse=True)
+        rows = ranks.astype(np.int32)[self.dates.codes]
         values = self._wide(rows) if self.assets is None else self._long(rows, len(dates))
         # NaT, the date of the empty rows under a shorter column, sorts last.
         count = len(dates) - int(np.isnat(dates[-1]))
