@@ -13,6 +13,7 @@ cimport cython
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
+from wenet.kernels.pieces cimport Table, table_curvature, table_value
 from wenet.kernels.program cimport Program
 from wenet.kernels.vector cimport clip
 
@@ -50,7 +51,8 @@ cdef class Certificate:
         cdef double total
         for i in range(self.program.n):
             total = self.program.quadratic.scale * self.floor[i]
-            if total + self.program.separable.curvature(i) < 1e-4 * self.program.metric[i]:
+            total += table_curvature(&self.program.separable.table, i)
+            if total < 1e-4 * self.program.metric[i]:
                 return True
         return False
 
@@ -79,9 +81,10 @@ cdef class Certificate:
         cdef Py_ssize_t i
         cdef double w, value, risk = 0, reward = 0, penalty = 0, size = 0, term = 0, spread = 0
         cdef double reach = 0
+        cdef Table table = self.program.separable.table
         for i in range(self.program.n):
             w = self.program.w[i]
-            value = self.program.separable.value(i, w)
+            value = table_value(&table, i, w)
             penalty += value
             size += fabs(value)
             if w != 0:
@@ -116,7 +119,7 @@ cdef class Certificate:
                     largest = max(largest, entry)
             broken = max(self.program.row_lower[j] - level, level - self.program.row_upper[j])
             # A row of small numbers is held to the same relative accuracy as a row of ones.
-            broken = (broken - 16 * DBL_EPSILON * size) / (min(largest, 1.0) or 1)
+            broken = (broken - 2 * DBL_EPSILON * size) / (min(largest, 1.0) or 1)
             self.violation = max(self.violation, broken)
             if z != 0:
                 level = (self.program.row_upper[j] if z > 0 else self.program.row_lower[j]) - level
@@ -127,10 +130,11 @@ cdef class Certificate:
         cdef Py_ssize_t i, j, first = self.program.n_linear
         cdef double d, total, w, x, center, gain = 0
         cdef bint foreign = self.program.separable.term is not None
+        cdef Table table = self.program.separable.table
         self.weak = False
         for i in range(self.program.n):
             d = self.program.quadratic.scale * self.floor[i]
-            total = d + self.program.separable.curvature(i)
+            total = d + table_curvature(&table, i)
             self.weak |= total < 1e-6 * self.program.metric[i]
             if foreign and total < 1e-12 * self.program.metric[i]:
                 return 0
@@ -147,13 +151,13 @@ cdef class Certificate:
             if not fabs(x) < 1e100:
                 return 0
             total = self.program.linear[i] + self.program.curvature[i] * (w + x) / 2
-            total = total * (w - x) + (
-                self.program.separable.value(i, w) - self.program.separable.value(i, x)
-            )
+            total = total * (w - x) + (table_value(&table, i, w) - table_value(&table, i, x))
             for j in range(self.program.separable.n_centers):
                 center = self.program.separable.centers[i, j]
                 total += self.program.z[first + j] * (fabs(w - center) - fabs(x - center))
             gain += total
+            total = fabs(self.program.mean[i]) + fabs(self.program.linear[i])
+            self.rounding += 16 * DBL_EPSILON * total * fabs(x - w)
         if foreign:
             self.program.separable.term.total(&self.moved[0], &total)
             gain += self.term_value - total

@@ -6,11 +6,13 @@ to a rough answer, which is all that it is used for: with rows, convergence is n
 
 cimport cython
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint64_t, uintptr_t
 
+from wenet.kernels.buffer cimport release, reserve
+from wenet.kernels.pieces cimport Point, Table, piece_of, table_slopes
 from wenet.kernels.program cimport Program
-from wenet.kernels.separable cimport Point
-from wenet.kernels.vector cimport clip
+from wenet.kernels.sketch cimport sketch_of
+from wenet.kernels.vector cimport clip, prefetch
 from wenet.kernels.working_set cimport WorkingSet
 
 import numpy as np
@@ -21,14 +23,21 @@ cdef double STIFF = float(os.environ.get("STIFF", 0.3))
 
 @cython.final
 cdef class Descent:
-    """`n_switched` counts the weights that the last sweep moved onto a kink or a bound."""
+    """It starts from the program's gradient whenever the working set has been selected anew.
+
+    A member's slope is then its `offset`, plus own·w, plus the sketch's drift. A `relaxation`
+    above 1 lengthens each move, and is for convex penalties only.
+    """
 
     def __init__(self, WorkingSet working not None, uint64_t seed=0):
         cdef Program program = working.program
         cdef Py_ssize_t i, j
         cdef double square, squares, weighted, load = 0
         self.program, self.working, self.state = program, working, seed
-        self.order = np.empty(program.n, np.intp)
+        self.order, self.offset = np.empty(program.n + 2, np.intp), np.empty(program.n)
+        self.sketch, self.relaxation = sketch_of(program.quadratic, program.unit), 1
+        # The sketch is always gathered, so a smaller set always pays.
+        working.dense = False
         if program.n_rows == 0:
             return
         cdef double[:, ::1] work = np.zeros((2, program.n_rows))
@@ -45,14 +54,35 @@ cdef class Descent:
         for j in range(program.n_rows):
             self.stiffness[j] *= STIFF / max(load, 1.0)
 
+    def __dealloc__(self):
+        release(&self.storage)
+
+    cdef int load(self) except -1 nogil:
+        cdef Py_ssize_t p, i, slot
+        self.n_selections = self.working.n_selections
+        self.sketch.focus(&self.working.members[0], self.working.size)
+        cdef double* memory = reserve(&self.storage, 8 * (self.sketch.used + 1))
+        self.visits = <Visit*> ((<uintptr_t> memory + 63) // 64 * 64)
+        for p in range(self.working.size):
+            i = self.working.members[p]
+            slot = self.order[p] = self.sketch.slots[i]
+            self.offset[i] = self.program.gradient[i] - self.program.mean[i]
+            self.offset[i] -= self.program.quadratic.own[i] * self.program.w[i]
+            self.visits[slot] = Visit(self.program.w[i], 0, 0, -1, 0, 0, 0, i)
+        return 0
+
     cdef void shuffle(self) noexcept nogil:
         # Random order: with a market factor, a fixed order needs a hundred times more sweeps.
-        cdef Py_ssize_t p, other
-        for p in range(self.working.size):
-            self.state = self.state * 6364136223846793005ULL + 1442695040888963407ULL
-            other = ((self.state >> 32) * <uint64_t> (p + 1)) >> 32
-            self.order[p] = self.order[other]
-            self.order[other] = p
+        cdef Py_ssize_t p, other, size = self.working.size
+        cdef Py_ssize_t* order = &self.order[0]
+        cdef uint64_t state = self.state
+        for p in range(size):
+            state = state * 6364136223846793005ULL + 1442695040888963407ULL
+            other = ((state >> 32) * <uint64_t> (p + 1)) >> 32
+            order[p], order[other] = order[other], order[p]
+        self.state = state
+        # A sweep looks two members ahead.
+        order[size] = order[size + 1] = order[0]
 
     cdef void reprice(self, Py_ssize_t j) noexcept nogil:
         """Set a row's multiplier to the augmented Lagrangian's slope at its level."""
@@ -60,45 +90,97 @@ cdef class Descent:
         level -= clip(level, self.program.row_lower[j], self.program.row_upper[j])
         self.program.z[j] = self.stiffness[j] * level
 
+    cdef void price(self, Py_ssize_t i, double* linear, double* curvature) noexcept nogil:
+        """Add the rows' share to an asset's slope and curvature."""
+        cdef Py_ssize_t j
+        cdef double entry
+        for j in range(self.program.n_linear):
+            entry = self.program.matrix[i, j]
+            linear[0] += entry * self.program.z[j]
+            curvature[0] += entry * entry * self.stiffness[j]
+        for j in range(self.program.n_linear, self.program.n_rows):
+            curvature[0] += self.stiffness[j]
+
+    cdef void shift_levels(self, Py_ssize_t i, double before, double after) noexcept nogil:
+        cdef Py_ssize_t j, n_linear = self.program.n_linear
+        cdef double center
+        for j in range(n_linear):
+            if self.program.matrix[i, j] != 0:
+                self.program.levels[j] += self.program.matrix[i, j] * (after - before)
+                self.reprice(j)
+        for j in range(n_linear, self.program.n_rows):
+            center = self.program.separable.centers[i, j - n_linear]
+            self.program.levels[j] += fabs(after - center) - fabs(before - center)
+            self.reprice(j)
+
+    cdef int minimise(self, Visit* visit, double drift) except -1 nogil:
+        """Move one weight to its minimum, on whichever piece that is."""
+        cdef Py_ssize_t i = visit.asset
+        cdef double w = visit.weight, curvature = self.program.metric[i] / self.relaxation
+        cdef double slope = self.offset[i] + self.program.quadratic.own[i] * w + drift
+        cdef Point point
+        if self.program.n_rows:
+            self.price(i, &slope, &curvature)
+        self.program.separable.prox(
+            i, slope - curvature * w, curvature, self.program.rates(&self.program.z[0]), &point
+        )
+        if not fabs(point.weight) < INFINITY:
+            return 0
+        visit.weight, visit.curvature = point.weight, curvature
+        if self.program.n_rows:
+            if point.weight != w:
+                self.shift_levels(i, w, point.weight)
+        elif self.program.separable.plain:
+            self.remember(visit, &point)
+        return 0
+
+    cdef void remember(self, Visit* visit, const Point* point) noexcept nogil:
+        """Note the piece or the kink that a weight is on, where it will most likely stay."""
+        cdef Py_ssize_t i = visit.asset, piece = point.piece
+        cdef const Table* table = &self.program.separable.table
+        cdef double own = self.program.quadratic.own[i], left, right
+        if point.bend == INFINITY:
+            table_slopes(table, i, visit.weight, &left, &right)
+            visit.base = self.offset[i] + own * visit.weight
+            visit.low, visit.high, visit.step = -visit.base - right, -visit.base - left, 0
+            return
+        visit.base = self.offset[i] + piece_of(table, i, piece)[1]
+        visit.bend, visit.step = own + point.bend, 1 / (visit.curvature + point.bend)
+        visit.low, visit.high = table.lower[i], table.upper[i]
+        if piece > 0:
+            visit.low = max(visit.low, table.knots[i * table.n_knots + piece - 1])
+        if piece < table.n_knots:
+            visit.high = min(visit.high, table.knots[i * table.n_knots + piece])
+
     cdef double sweep(self) except -1 nogil:
         """Visit each member once. Return Σ curvature·change², which is at most twice the gain."""
-        cdef Py_ssize_t visit, p, i, j, n_linear = self.program.n_linear
-        cdef Py_ssize_t n_rows = self.program.n_rows
-        cdef double w, entry, linear, curvature, change, progress = 0
-        cdef const double* rates = self.program.rates(&self.program.z[0])
-        cdef Point point
+        cdef Py_ssize_t turn, j, slot, following, size = self.working.size
+        cdef double w, drift, x, progress = 0
+        cdef const Py_ssize_t* order = &self.order[0]
+        cdef Visit* visit
+        if self.n_selections != self.working.n_selections:
+            self.load()
         self.shuffle()
-        self.n_switched = 0
-        for j in range(n_rows):
+        for j in range(self.program.n_rows):
             self.anchor[j] = self.program.z[j]
             self.reprice(j)
-        for visit in range(self.working.size):
-            p = self.order[visit]
-            i = self.working.members[p]
-            w, curvature = self.program.w[i], self.program.metric[i]
-            linear = self.program.quadratic.partial(p, w) - self.program.mean[i]
-            for j in range(n_linear):
-                entry = self.program.matrix[i, j]
-                linear += entry * self.program.z[j]
-                curvature += entry * entry * self.stiffness[j]
-            for j in range(n_linear, n_rows):
-                curvature += self.stiffness[j]
-            self.program.separable.prox(i, linear - curvature * w, curvature, rates, &point)
-            change = point.weight - w
-            if not 0 < fabs(change) < INFINITY:
+        for turn in range(size):
+            slot, following = order[turn], order[turn + 2]
+            visit = self.visits + slot
+            prefetch(self.visits + following)
+            w, drift = visit.weight, self.sketch.drift(slot, following)
+            if visit.step == 0 and visit.low < drift < visit.high:
                 continue
-            self.program.w[i] = point.weight
-            self.program.quadratic.move(p, change)
-            progress += curvature * change * change
-            self.n_switched += point.bend == INFINITY
-            for j in range(n_linear):
-                if self.program.matrix[i, j] != 0:
-                    self.program.levels[j] += self.program.matrix[i, j] * change
-                    self.reprice(j)
-            for j in range(n_linear, n_rows):
-                entry = self.program.separable.centers[i, j - n_linear]
-                self.program.levels[j] += fabs(point.weight - entry) - fabs(w - entry)
-                self.reprice(j)
+            x = w - visit.step * ((visit.base + visit.bend * w) + drift)
+            if visit.step > 0 and visit.low < x < visit.high:
+                visit.weight = x
+            else:
+                self.minimise(visit, drift)
+                x = visit.weight
+            if x != w:
+                self.sketch.move(slot, x - w, following)
+                self.program.w[visit.asset] = x
+                progress += visit.curvature * (x - w) * (x - w)
         self.program.n_iter += 1
-        self.program.tick(<double> self.working.size * (self.program.quadratic.row_length + 40))
+        self.program.tick(<double> size * (self.program.quadratic.row_length + 40))
         return progress

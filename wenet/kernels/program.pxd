@@ -15,7 +15,7 @@ cdef class Program:
     cdef double[::1] w, gradient, z, levels
     cdef double[::1] linear, curvature
     cdef Point* points
-    cdef double work
+    cdef double unit, work
     cdef readonly object weights, duals
     cdef readonly Py_ssize_t n_iter
 
@@ -23,5 +23,6 @@ cdef class Program:
     cdef double force(self, Py_ssize_t i, const double* z) noexcept nogil
     cdef void add_levels(self, Py_ssize_t i, double w, double sign, double* levels) noexcept nogil
     cdef int refresh(self) except -1 nogil
+    cdef void refresh_levels(self) noexcept nogil
     cdef int trial(self, bint with_bends) except -1 nogil
     cdef int tick(self, double work) except -1 nogil

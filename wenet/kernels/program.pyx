@@ -13,6 +13,7 @@ from libc.string cimport memset
 
 from wenet.kernels.quadratic cimport Quadratic
 from wenet.kernels.separable cimport Point, Separable
+from wenet.kernels.vector cimport clip
 
 import numpy as np
 
@@ -24,8 +25,9 @@ cdef double PATIENCE = 5e7
 cdef class Program:
     """The data, the weights w, and what `refresh` derives from them: `gradient` = Qw and `levels`.
 
-    `matrix` has the linear rows asset by asset. `metric` is Q's diagonal, made positive. `linear`,
-    `curvature` and `points` are scratch for `trial`. `weights` and `duals` are w and z as arrays.
+    `matrix` has the linear rows asset by asset. `metric` is Q's diagonal, made positive, and
+    `unit` its mean. `linear`, `curvature` and `points` are scratch for `trial`. `weights` and
+    `duals` are w and z as arrays.
     """
 
     def __init__(
@@ -55,25 +57,29 @@ cdef class Program:
         if self.points == NULL:
             raise MemoryError
         for i in range(self.n):
-            typical += quadratic.diagonal[i] / self.n
+            typical += quadratic.diagonal[i]
+        self.unit = typical / self.n or 1
         for i in range(self.n):
-            self.metric[i] = quadratic.diagonal[i] or typical or 1
+            self.metric[i] = quadratic.diagonal[i] or self.unit
 
     def __dealloc__(self):
         free(self.points)
 
     def start(self, const double[::1] weights=None):
         """Move to these weights, within the bounds, or else to where the table is least."""
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, last = self.separable.n_knots - 1
+        cdef const double[:, ::1] knots = self.separable.knots
         cdef Point point
         if weights is not None and weights.shape[0] != self.n:
             raise ValueError("the weights and the problem differ in size")
         for i in range(self.n):
-            point.weight = 0 if weights is None else weights[i]
-            if weights is None and self.separable.convex and self.separable.n_knots:
-                if self.separable.knots[i, 0] or self.separable.knots[i, self.separable.n_knots - 1]:
-                    self.separable.prox(i, 0, 1e-3 * self.metric[i], NULL, &point)
-            self.w[i] = self.separable.snap(i, point.weight, 0)
+            if weights is not None:
+                self.w[i] = self.separable.snap(i, weights[i], 0)
+            elif self.separable.convex and last >= 0 and (knots[i, 0] or knots[i, last]):
+                self.separable.prox(i, 0, 1e-3 * self.metric[i], NULL, &point)
+                self.w[i] = point.weight
+            else:
+                self.w[i] = clip(0, self.separable.lower[i], self.separable.upper[i])
 
     def excess(self):
         """Return the smallest subgradient of the Lagrangian at w, leaving out the bounds."""
@@ -88,11 +94,11 @@ cdef class Program:
             # So stiff a step stays on the piece next to w, and is still far above rounding.
             self.curvature[i] = stiffest if coupled else 1e4 * self.metric[i]
             self.curvature[i] -= self.separable.curvature(i) if coupled else 0
-        self.separable.lower, self.separable.upper = np.full((2, self.n), [[-np.inf], [np.inf]])
+        self.separable.bound(np.full(self.n, -np.inf), np.full(self.n, np.inf))
         try:
             self.trial(not coupled)
         finally:
-            self.separable.lower, self.separable.upper = lower, upper
+            self.separable.bound(lower, upper)
         for i in range(self.n):
             out[i] = self.curvature[i] + (self.points[i].bend if self.points[i].bend < 1e300 else 0)
             out[i] *= self.w[i] - self.points[i].weight
@@ -121,13 +127,16 @@ cdef class Program:
 
     cdef int refresh(self) except -1 nogil:
         """Compute the gradient and the levels afresh, free of any rounding that has piled up."""
-        cdef Py_ssize_t i
         self.quadratic.product(&self.w[0], &self.gradient[0])
+        self.refresh_levels()
+        return self.tick(<double> self.n * (self.quadratic.row_length + 20))
+
+    cdef void refresh_levels(self) noexcept nogil:
+        cdef Py_ssize_t i
         if self.n_rows:
             memset(&self.levels[0], 0, self.n_rows * sizeof(double))
             for i in range(self.n):
                 self.add_levels(i, self.w[i], 1, &self.levels[0])
-        return self.tick(<double> self.n * (self.quadratic.row_length + 20))
 
     cdef int trial(self, bint with_bends) except -1 nogil:
         """Fill `points` with each asset's proximal gradient step from w, at `curvature`."""

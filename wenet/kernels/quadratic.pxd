@@ -14,12 +14,8 @@ cdef class Quadratic:
 
     cdef int allocate(self, const double[::1] variances, double risk_aversion) except -1
     cdef void product(self, const double* w, double* out) noexcept nogil
-    cdef int focus(
-        self, const Py_ssize_t* members, Py_ssize_t size, const double* gradient
-    ) except -1 nogil
-    cdef void multiply(self, const double* v, double* out) noexcept nogil
-    cdef double partial(self, Py_ssize_t member, double weight) noexcept nogil
-    cdef void move(self, Py_ssize_t member, double change) noexcept nogil
+    cdef void focus(self, const Py_ssize_t* members, Py_ssize_t size) noexcept nogil
+    cdef int multiply(self, const double* v, double* out) except -1 nogil
     cdef int block(
         self, const Py_ssize_t* assets, Py_ssize_t old, Py_ssize_t count, double* out, Py_ssize_t ld
     ) except -1 nogil
@@ -27,7 +23,6 @@ cdef class Quadratic:
 
 cdef class DenseQuadratic(Quadratic):
     cdef const double[:, ::1] matrix
-    cdef double[::1] gradient
     cdef Py_ssize_t[::1] slots
     cdef Py_ssize_t filled
     cdef Buffer cache

@@ -9,7 +9,7 @@ from libc.string cimport memcpy
 
 from wenet.kernels cimport blas
 from wenet.kernels.buffer cimport release, reserve
-from wenet.kernels.vector cimport Row, axpy, combine, dot, dots
+from wenet.kernels.vector cimport Row, combine, dots
 
 import numpy as np
 
@@ -39,22 +39,13 @@ cdef class Quadratic:
     cdef void product(self, const double* w, double* out) noexcept nogil:
         """Set out = Qw, for all assets."""
 
-    cdef int focus(
-        self, const Py_ssize_t* members, Py_ssize_t size, const double* gradient
-    ) except -1 nogil:
-        """Set the members, in ascending order. `gradient` is what `product` last gave."""
+    cdef void focus(self, const Py_ssize_t* members, Py_ssize_t size) noexcept nogil:
+        """Set the members, in ascending order."""
         self.members, self.size = members, size
-        return 0
 
-    cdef void multiply(self, const double* v, double* out) noexcept nogil:
+    cdef int multiply(self, const double* v, double* out) except -1 nogil:
         """Set out = Qv on the members. Zeros in v cost nothing."""
-
-    cdef double partial(self, Py_ssize_t member, double weight) noexcept nogil:
-        """Return a member's entry of Qw, after the moves since `focus`. `weight` is its own."""
         return 0
-
-    cdef void move(self, Py_ssize_t member, double change) noexcept nogil:
-        """Take note that a member's weight has changed."""
 
     cdef int block(
         self, const Py_ssize_t* assets, Py_ssize_t old, Py_ssize_t count, double* out, Py_ssize_t ld
@@ -64,14 +55,13 @@ cdef class Quadratic:
 
 
 cdef class DenseQuadratic(Quadratic):
-    """Q from a symmetric matrix. A member's row is gathered when its weight first moves."""
+    """Q from a symmetric matrix. A member's row is gathered when it is first needed."""
 
     def __init__(self, const double[:, ::1] matrix, variances, double risk_aversion):
         self.allocate(variances, risk_aversion)
         if not matrix.shape[0] == matrix.shape[1] == self.n > 0:
             raise ValueError("the matrix and the variances differ in size")
         self.matrix = matrix
-        self.gradient = np.empty(self.n)
         self.slots = np.empty(self.n, np.intp)
         self.row_length = self.n
 
@@ -86,16 +76,11 @@ cdef class DenseQuadratic(Quadratic):
                 count += 1
         combine(self.rows, &self.factors[0], count, out, self.n)
 
-    cdef int focus(
-        self, const Py_ssize_t* members, Py_ssize_t size, const double* gradient
-    ) except -1 nogil:
+    cdef void focus(self, const Py_ssize_t* members, Py_ssize_t size) noexcept nogil:
         cdef Py_ssize_t p
         self.members, self.size, self.row_length, self.filled = members, size, size, 0
-        if size < self.n:
-            reserve(&self.cache, size * size)
         for p in range(size):
-            self.gradient[p], self.slots[p] = gradient[members[p]], -1
-        return 0
+            self.slots[p] = -1
 
     cdef Row member_row(self, Py_ssize_t member) noexcept nogil:
         cdef Row source = &self.matrix[self.members[member], 0]
@@ -111,19 +96,16 @@ cdef class DenseQuadratic(Quadratic):
             self.filled += 1
         return self.cache.data + self.slots[member] * self.size
 
-    cdef void multiply(self, const double* v, double* out) noexcept nogil:
+    cdef int multiply(self, const double* v, double* out) except -1 nogil:
         cdef Py_ssize_t p, count = 0
+        if self.size < self.n:
+            reserve(&self.cache, self.size * self.size)
         for p in range(self.size):
             if v[p] != 0:
                 self.rows[count], self.factors[count] = self.member_row(p), self.scale * v[p]
                 count += 1
         combine(self.rows, &self.factors[0], count, out, self.size)
-
-    cdef double partial(self, Py_ssize_t member, double weight) noexcept nogil:
-        return self.gradient[member]
-
-    cdef void move(self, Py_ssize_t member, double change) noexcept nogil:
-        axpy(self.scale * change, self.member_row(member), &self.gradient[0], self.size)
+        return 0
 
     cdef int block(
         self, const Py_ssize_t* assets, Py_ssize_t old, Py_ssize_t count, double* out, Py_ssize_t ld
@@ -192,20 +174,13 @@ cdef class FactorQuadratic(Quadratic):
         for i in range(self.n):
             out[i] = self.own[i] * w[i] + (out[i] if exposed else 0)
 
-    cdef void multiply(self, const double* v, double* out) noexcept nogil:
+    cdef int multiply(self, const double* v, double* out) except -1 nogil:
         cdef Py_ssize_t p
         self.expose(self.members, self.size, v, &self.trial[0])
         self.project(self.members, self.size, &self.trial[0], out)
         for p in range(self.size):
             out[p] += self.own[self.members[p]] * v[p]
-
-    cdef double partial(self, Py_ssize_t member, double weight) noexcept nogil:
-        cdef Py_ssize_t i = self.members[member]
-        return dot(&self.loadings[i, 0], &self.exposure[0], self.k) + self.own[i] * weight
-
-    cdef void move(self, Py_ssize_t member, double change) noexcept nogil:
-        cdef Py_ssize_t i = self.members[member]
-        axpy(self.scale * change, &self.loadings[i, 0], &self.exposure[0], self.k)
+        return 0
 
     cdef int block(
         self, const Py_ssize_t* assets, Py_ssize_t old, Py_ssize_t count, double* out, Py_ssize_t ld

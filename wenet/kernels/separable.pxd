@@ -1,14 +1,7 @@
 cimport cython
 
 from wenet.kernels.foreign cimport CapsuleTerm, PythonTerm, Term
-
-
-cdef struct Point:
-    # A minimiser, the penalty's second derivative there, and its piece of the table. The bend is
-    # infinite where the weight rests on a kink or a bound.
-    double weight
-    double bend
-    Py_ssize_t piece
+from wenet.kernels.pieces cimport Point, Table
 
 
 @cython.final
@@ -17,14 +10,15 @@ cdef class Separable:
     cdef const double[:, ::1] knots, centers
     cdef const double[:, :, ::1] pieces
     cdef const double[::1] lower, upper
-    cdef bint convex, compiled, scripted
+    cdef Table table
+    cdef bint convex, compiled, scripted, plain
     cdef Term term
     cdef CapsuleTerm capsule
     cdef PythonTerm script
 
+    cdef void bound(self, const double[::1] lower, const double[::1] upper) noexcept
     cdef double curvature(self, Py_ssize_t i) noexcept nogil
     cdef double side(self, Py_ssize_t i, Py_ssize_t piece, Py_ssize_t j) noexcept nogil
-    cdef double value(self, Py_ssize_t i, double w) noexcept nogil
     cdef double snap(self, Py_ssize_t i, double w, double reach) noexcept nogil
     cdef int prox(
         self, Py_ssize_t i, double linear, double curvature, const double* rates, Point* out

@@ -12,6 +12,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 
 from wenet.kernels.foreign cimport CapsuleTerm, PythonTerm, Term, capsule_prox
+from wenet.kernels.pieces cimport Point, Table, table_curvature, table_prox
 from wenet.kernels.vector cimport clip
 
 
@@ -78,7 +79,10 @@ cdef void search(
 
 @cython.final
 cdef class Separable:
-    """A table, bounds and at most one other term. `convex` is about the table."""
+    """A table, bounds and at most one other term. `convex` is about the table.
+
+    It is `plain` if `table_prox` is all that it takes.
+    """
 
     def __init__(
         self, const double[:, ::1] knots, const double[:, :, ::1] pieces, const double[::1] lower,
@@ -93,30 +97,25 @@ cdef class Separable:
         ):
             raise ValueError("the parts of the penalty differ in size")
         self.knots, self.pieces, self.centers = knots, pieces, centers
-        self.lower, self.upper, self.convex, self.term = lower, upper, convex, term
+        self.table.n_knots, self.table.pieces = self.n_knots, &pieces[0, 0, 0]
+        self.table.knots = &knots[0, 0] if self.n_knots else NULL
+        self.bound(lower, upper)
+        self.convex, self.term = convex, term
+        self.plain = convex and term is None and self.n_centers == 0
         self.compiled, self.scripted = isinstance(term, CapsuleTerm), isinstance(term, PythonTerm)
         self.capsule = term if self.compiled else None
         self.script = term if self.scripted else None
 
+    cdef void bound(self, const double[::1] lower, const double[::1] upper) noexcept:
+        self.lower, self.upper = lower, upper
+        self.table.lower, self.table.upper = &lower[0], &upper[0]
+
     cdef double curvature(self, Py_ssize_t i) noexcept nogil:
-        """The table's smallest second derivative."""
-        cdef Py_ssize_t piece
-        cdef double least = self.pieces[i, 0, 0]
-        for piece in range(1, self.n_knots + 1):
-            least = min(least, self.pieces[i, piece, 0])
-        return 2 * least
+        return table_curvature(&self.table, i)
 
     cdef double side(self, Py_ssize_t i, Py_ssize_t piece, Py_ssize_t j) noexcept nogil:
         """The sign of w − centers[i, j] on a piece."""
         return 1 if piece > 0 and self.knots[i, piece - 1] >= self.centers[i, j] else -1
-
-    cdef double value(self, Py_ssize_t i, double w) noexcept nogil:
-        """The table at w."""
-        cdef Py_ssize_t piece = 0
-        while piece < self.n_knots and w >= self.knots[i, piece]:
-            piece += 1
-        cdef const double* abc = &self.pieces[i, piece, 0]
-        return (abc[0] * w + abc[1]) * w + abc[2]
 
     cdef double snap(self, Py_ssize_t i, double w, double reach) noexcept nogil:
         """Bring w within its bounds, and onto zero, a knot or a bound that is within reach."""
@@ -136,6 +135,9 @@ cdef class Separable:
         """Minimise for one asset. A Python term is left out: it needs `prox_many`."""
         cdef Py_ssize_t piece
         cdef double bend, step, weight, slope = 1
+        if self.plain:
+            table_prox(&self.table, i, linear, curvature, out)
+            return 0
         if not self.convex:
             search(self, i, linear, curvature, out)
             return 0
@@ -162,6 +164,11 @@ cdef class Separable:
         """
         cdef Py_ssize_t p, i, piece
         cdef double bend
+        cdef Table table = self.table
+        if self.plain:
+            for p in range(count):
+                table_prox(&table, assets[p] if assets else p, linear[p], curvature[p], out + p)
+            return 0
         if not self.scripted:
             for p in range(count):
                 self.prox(assets[p] if assets else p, linear[p], curvature[p], rates, out + p)

@@ -14,6 +14,13 @@
 #define WENET_LOOP static inline
 #endif
 
+#ifdef __GNUC__
+#define WENET_PREFETCH(address) __builtin_prefetch(address, 0, 2)
+#else
+#define WENET_PREFETCH(address) (void)(address)
+#endif
+#define WENET_ALONE __restrict
+
 WENET_LOOP double wenet_dot(const double *x, const double *y, Py_ssize_t n)
 {
     /* Four sums, because one would wait on each of its own additions. */

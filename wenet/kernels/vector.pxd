@@ -12,6 +12,7 @@ cdef extern from "vector.h" nogil:
     void combine "wenet_combine" (
         const Row* rows, const double* factors, Py_ssize_t count, double* y, Py_ssize_t n
     ) noexcept
+    void prefetch "WENET_PREFETCH" (const void* address) noexcept
     void rotate "wenet_rotate" (double c, double s, double* x, double* y, Py_ssize_t n) noexcept
 
 

@@ -1,11 +1,12 @@
 """The assets that a solver works on: those that are away from rest, and the worst violators."""
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.float cimport DBL_MIN
+from libc.math cimport INFINITY, sqrt
 
+from wenet.kernels.pieces cimport Point
 from wenet.kernels.program cimport Program
 from wenet.kernels.quadratic cimport DenseQuadratic
-from wenet.kernels.separable cimport Point
 
 import numpy as np
 
@@ -56,49 +57,76 @@ cdef class WorkingSet:
 
     cdef int survey(self) except -1 nogil:
         """Score all assets. The program's gradient must be current."""
-        cdef Py_ssize_t i
-        cdef double step, score
+        return self.survey_some(NULL, self.program.n)
+
+    cdef int survey_some(self, const Py_ssize_t* assets, Py_ssize_t count) except -1 nogil:
+        """Score these assets, among them all members. The others are known to rest."""
+        cdef Py_ssize_t p, i, inside, active = 0, violators = 0
+        cdef double step, score, inner = 0, outer = 0
+        cdef double* linear = &self.program.linear[0]
+        cdef double* curvature = &self.program.curvature[0]
         cdef Point* points = self.program.points
-        for i in range(self.program.n):
-            self.program.curvature[i] = self.program.metric[i]
-        self.program.trial(False)
-        self.n_active = self.n_violators = 0
-        self.inner_score = self.outer_score = 0
-        for i in range(self.program.n):
-            step = points[i].weight - self.program.w[i]
-            score = self.program.metric[i] * step * step
-            self.scores[i] = -1 if step == 0 and points[i].bend == INFINITY else score
-            if self.inside[i]:
-                self.n_active += self.scores[i] >= 0
-                self.inner_score += score
-            elif score > 0:
-                self.ranking[self.n_violators] = score
-                self.n_violators += 1
-                self.outer_score += score
+        for p in range(count):
+            i = assets[p] if assets else p
+            curvature[p] = self.program.metric[i]
+            linear[p] = self.program.gradient[i] - self.program.mean[i]
+            linear[p] -= curvature[p] * self.program.w[i]
+            if self.program.n_linear:
+                linear[p] += self.program.force(i, &self.program.z[0])
+        self.program.separable.prox_many(
+            assets, count, linear, curvature, self.program.rates(&self.program.z[0]), points, False
+        )
+        for i in range(self.program.n if assets else 0):
+            self.scores[i] = -1
+        # Free of branches, which would be mispredicted for every other asset.
+        for p in range(count):
+            i = assets[p] if assets else p
+            step, inside = points[p].weight - self.program.w[i], self.inside[i]
+            score = curvature[p] * step * step
+            self.scores[i] = score - ((step == 0) & (points[p].bend == INFINITY))
+            self.ranking[violators] = score
+            active += inside & (self.scores[i] >= 0)
+            violators += (1 - inside) & (score >= DBL_MIN)
+            score = min(score, 1e300)
+            inner, outer = inner + inside * score, outer + (1 - inside) * score
+        self.n_active, self.n_violators = active, violators
+        self.inner_score, self.outer_score = inner, outer
         return 0
 
     cdef int select(self, Py_ssize_t room, bint prune) except -1 nogil:
         """After a survey, let in the `room` worst violators, and if asked drop members at rest."""
         cdef Py_ssize_t i, size = 0
-        cdef double least = 0
+        cdef double[2] least
+        least[0], least[1] = DBL_MIN, 0 if prune else -1
         if room < self.n_violators:
-            least = kth_largest(&self.ranking[0], self.n_violators, max(room - 1, 0))
+            least[0] = kth_largest(&self.ranking[0], self.n_violators, max(room - 1, 0))
         for i in range(self.program.n):
-            if self.inside[i]:
-                self.inside[i] = not (prune and self.scores[i] < 0)
-            else:
-                self.inside[i] = self.scores[i] > 0 and self.scores[i] >= least
+            self.inside[i] = self.scores[i] >= least[self.inside[i]]
             self.members[size] = i
             size += self.inside[i]
-        # Gathering most of a dense matrix costs more than carrying the rest along.
-        if 2 * size > self.program.n and self.dense:
-            return self.select_all()
-        self.size = size
-        return self.program.quadratic.focus(&self.members[0], size, &self.program.gradient[0])
+        return self.settle(size)
+
+    cdef int select_near(self, double energy) except -1 nogil:
+        """After a survey, take the assets that move, or might after a change d'Qd of this size."""
+        cdef Py_ssize_t i, size = 0
+        for i in range(self.program.n):
+            self.inside[i] = True
+            if self.scores[i] < 0:
+                self.inside[i] -= rests(self.program, i, sqrt(energy * self.program.metric[i]))
+            self.members[size] = i
+            size += self.inside[i]
+        return self.settle(size)
 
     cdef int select_all(self) except -1 nogil:
         cdef Py_ssize_t i
-        self.size = self.program.n
-        for i in range(self.size):
+        for i in range(self.program.n):
             self.members[i], self.inside[i] = i, True
-        return self.program.quadratic.focus(&self.members[0], self.size, &self.program.gradient[0])
+        return self.settle(self.program.n)
+
+    cdef int settle(self, Py_ssize_t size) except -1 nogil:
+        # Gathering most of a dense matrix costs more than carrying the rest along.
+        if self.dense and self.program.n // 2 < size < self.program.n:
+            return self.select_all()
+        self.size, self.n_selections = size, self.n_selections + 1
+        self.program.quadratic.focus(&self.members[0], size)
+        return 0

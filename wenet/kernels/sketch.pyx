@@ -1,0 +1,212 @@
+"""Q on a working set, packed in single precision, for coordinate descent.
+
+Descent runs at the speed of memory, and this halves the bytes. A sketch only tracks how the
+gradient has changed since it was last computed in full precision, so its error shrinks with the
+moves. No answer rests on it: the certificate always sees an exact gradient.
+"""
+
+cimport cython
+from libc.math cimport sqrt
+from libc.stdint cimport uintptr_t
+from libc.string cimport memcpy, memset
+
+from wenet.kernels.buffer cimport Buffer, release, reserve
+from wenet.kernels.quadratic cimport DenseQuadratic, FactorQuadratic, Quadratic
+
+import numpy as np
+
+
+cdef extern from "single.h" nogil:
+    enum:
+        LANES "WENET_LANES"
+    void push "wenet_push" (
+        float a, const float* x, float* y, const float* ahead, Py_ssize_t n
+    ) noexcept
+    float push_dot "wenet_push_dot" (
+        float a, const float* x, float* y, const float* z, const float* ahead, Py_ssize_t n
+    ) noexcept
+    void narrow "wenet_narrow" (double a, const double* x, float* y, Py_ssize_t n) noexcept
+
+
+cdef inline Py_ssize_t padded(Py_ssize_t count) noexcept nogil:
+    return (count + LANES - 1) // LANES * LANES
+
+
+cdef class Sketch:
+    """Each member has a slot, and each slot a row. A member that leaves frees its slot.
+
+    `slots` has each asset's slot or -1, and `owners` each slot's asset or -1. The rows hold
+    Q / `unit`, so that no units can leave the range of single precision.
+    """
+
+    def __init__(self, Py_ssize_t n, double unit):
+        cdef Py_ssize_t[:, ::1] indices = np.full((3, n), -1, np.intp)
+        self.slots, self.owners, self.joiners = indices[0], indices[1], indices[2]
+        self.n, self.unit = n, unit
+
+    def __dealloc__(self):
+        release(&self.storage)
+
+    cdef Py_ssize_t seat(self, const Py_ssize_t* members, Py_ssize_t size) noexcept nogil:
+        """Give slots to the members that have none, list them in `joiners`, and count them."""
+        cdef Py_ssize_t p, slot, count = 0
+        for slot in range(self.used):
+            if self.owners[slot] >= 0:
+                self.slots[self.owners[slot]] = -2 - slot
+        for p in range(size):
+            if self.slots[members[p]] == -1:
+                self.joiners[count] = members[p]
+                count += 1
+            else:
+                self.slots[members[p]] = -2 - self.slots[members[p]]
+        for slot in range(self.used):
+            if self.owners[slot] >= 0 and self.slots[self.owners[slot]] < 0:
+                self.slots[self.owners[slot]] = -1
+                self.owners[slot] = -1
+        slot = 0
+        for p in range(count):
+            while self.owners[slot] >= 0:
+                slot += 1
+            self.slots[self.joiners[p]], self.owners[slot] = slot, self.joiners[p]
+        self.used = max(self.used, slot + 1)
+        return count
+
+    cdef int lay_out(self, Py_ssize_t n_rows, Py_ssize_t stride) except -1 nogil:
+        """Get memory for `state` and the rows, each starting on a cache line."""
+        cdef double* memory = reserve(&self.storage, (n_rows + 1) * stride // 2 + 8)
+        self.state = <float*> ((<uintptr_t> memory + 63) // 64 * 64)
+        self.rows, self.stride = self.state + stride, stride
+        return 0
+
+    cdef int focus(self, const Py_ssize_t* members, Py_ssize_t size) except -1 nogil:
+        """Set the members, in ascending order, and forget the moves so far."""
+        return 0
+
+    cdef double drift(self, Py_ssize_t slot, Py_ssize_t following) noexcept nogil:
+        """How the moves have changed a member's entry of (Q − diag(own))·w.
+
+        `following` is a slot that will be visited soon.
+        """
+        return 0
+
+    cdef void move(self, Py_ssize_t slot, double change, Py_ssize_t following) noexcept nogil:
+        """Take note that the weight of the member that was last asked about has changed."""
+
+
+@cython.final
+cdef class DenseSketch(Sketch):
+    """A row has an entry for each slot, and `state` is the drift of each slot."""
+
+    cdef DenseQuadratic quadratic
+    cdef Py_ssize_t[::1] columns
+
+    def __init__(self, DenseQuadratic quadratic, double unit):
+        Sketch.__init__(self, quadratic.n, unit)
+        self.quadratic, self.columns = quadratic, np.empty(quadratic.n, np.intp)
+
+    cdef int focus(self, const Py_ssize_t* members, Py_ssize_t size) except -1 nogil:
+        cdef Py_ssize_t p, batch, old = self.used, count = self.seat(members, size)
+        if self.used > self.stride:
+            self.widen(old)
+        for p in range(size):
+            self.columns[p] = self.slots[members[p]]
+        for batch in range(padded(count) // LANES):
+            self.gather(members, size, batch * LANES, min((batch + 1) * LANES, count), old)
+        memset(self.state, 0, self.stride * sizeof(float))
+        return 0
+
+    cdef int widen(self, Py_ssize_t old) except -1 nogil:
+        cdef Buffer before = self.storage
+        cdef const float* rows = self.rows
+        cdef Py_ssize_t slot, stride = self.stride
+        # An odd number of cache lines, or the entries of a column would all compete for one set.
+        cdef Py_ssize_t wider = padded(min(self.used + self.used // 4 + 32, self.n)) | LANES
+        self.storage.data = NULL
+        try:
+            self.lay_out(wider, wider)
+            for slot in range(old):
+                memcpy(self.rows + slot * wider, rows + slot * stride, old * sizeof(float))
+                memset(self.rows + slot * wider + old, 0, (wider - old) * sizeof(float))
+        finally:
+            release(&before)
+        return 0
+
+    cdef void gather(
+        self, const Py_ssize_t* members, Py_ssize_t size, Py_ssize_t first, Py_ssize_t last,
+        Py_ssize_t old,
+    ) noexcept nogil:
+        """Read some joiners' rows from the matrix, and copy them into the older rows' columns."""
+        cdef Py_ssize_t p, j, slot, stride = self.stride
+        cdef Py_ssize_t[LANES] seats
+        cdef const Py_ssize_t* columns = &self.columns[0]
+        cdef const double* source
+        cdef double scale = self.quadratic.scale / self.unit
+        cdef float* row
+        for j in range(last - first):
+            seats[j] = self.slots[self.joiners[first + j]]
+            source, row = &self.quadratic.matrix[self.joiners[first + j], 0], self.rows + seats[j] * stride
+            memset(row, 0, stride * sizeof(float))
+            for p in range(size):
+                row[columns[p]] = <float> (scale * source[members[p]])
+        for slot in range(old):
+            row = self.rows + slot * stride
+            for j in range(last - first):
+                row[seats[j]] = self.rows[seats[j] * stride + slot]
+
+    cdef double drift(self, Py_ssize_t slot, Py_ssize_t following) noexcept nogil:
+        return self.unit * self.state[slot]
+
+    cdef void move(self, Py_ssize_t slot, double change, Py_ssize_t following) noexcept nogil:
+        push(
+            <float> change, self.rows + slot * self.stride, self.state,
+            self.rows + following * self.stride, padded(self.used),
+        )
+
+
+@cython.final
+cdef class FactorSketch(Sketch):
+    """A row is an asset's loadings, and `state` the change in exposure.
+
+    A move is `pending` until the next drift, so that both take one pass.
+    """
+
+    cdef FactorQuadratic quadratic
+    cdef const float* moved
+    cdef float pending
+
+    def __init__(self, FactorQuadratic quadratic, double unit):
+        Sketch.__init__(self, quadratic.n, unit)
+        self.quadratic = quadratic
+        # Pages that are never written cost no memory.
+        self.lay_out(quadratic.n, 2 * padded((quadratic.k + 1) // 2))
+
+    cdef int focus(self, const Py_ssize_t* members, Py_ssize_t size) except -1 nogil:
+        cdef Py_ssize_t p, k = self.quadratic.k
+        cdef double scale = sqrt(self.quadratic.scale / self.unit)
+        cdef float* row
+        for p in range(self.seat(members, size)):
+            row = self.rows + self.slots[self.joiners[p]] * self.stride
+            narrow(scale, &self.quadratic.loadings[self.joiners[p], 0], row, k)
+            memset(row + k, 0, (self.stride - k) * sizeof(float))
+        memset(self.state, 0, self.stride * sizeof(float))
+        self.moved = NULL
+        return 0
+
+    cdef double drift(self, Py_ssize_t slot, Py_ssize_t following) noexcept nogil:
+        cdef const float* row = self.rows + slot * self.stride
+        cdef float total = push_dot(
+            self.pending if self.moved else 0, self.moved if self.moved else row, self.state, row,
+            self.rows + following * self.stride, self.stride,
+        )
+        self.moved = NULL
+        return self.unit * total
+
+    cdef void move(self, Py_ssize_t slot, double change, Py_ssize_t following) noexcept nogil:
+        self.pending, self.moved = <float> change, self.rows + slot * self.stride
+
+
+cdef Sketch sketch_of(Quadratic quadratic, double unit):
+    """`unit` is a typical entry of Q's diagonal."""
+    if isinstance(quadratic, FactorQuadratic):
+        return FactorSketch(quadratic, unit)
+    return DenseSketch(quadratic, unit)
