@@ -25,7 +25,7 @@ def main() -> None:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png")
     # A palette makes the file a third of the size.
-    image = Image.open(buffer).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
+    image = Image.open(buffer).convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE)
     image.save(Path(__file__).parents[1] / "docs" / "images" / "demo.png", optimize=True)
 
 

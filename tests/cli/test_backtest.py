@@ -1,6 +1,7 @@
 """``wenet backtest`` and ``wenet demo``."""
 
 import io
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -113,18 +114,13 @@ def test_what_a_ragged_panel_loses_is_said():
 
 
 def test_the_demo_says_that_it_is_simulated_and_is_the_backtest_of_that_market():
-    line = "demo --assets 20 --days 400 --market-seed 1"
+    line = "demo --assets 20 --days 400 --market-seed 0"
     result = run(line)
     assert "simulated" in result.stdout
     assert "simulated" in result.stderr
     pd.testing.assert_frame_equal(summary(line), summary("backtest prices.csv"))
-    assert len(document("fit --config " + _market_file())["weights"]) == 630
-
-
-def _market_file():
-    with open("market.toml", "w") as file:
-        file.write("[market]\ndays = 30\n")
-    return file.name
+    Path("market.toml").write_text("[market]\ndays = 30\n")
+    assert len(document("fit --config market.toml")["weights"]) == 630
 
 
 def test_threads_and_a_cluster_give_the_same_result():

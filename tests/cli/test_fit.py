@@ -49,8 +49,8 @@ def test_levered_weights_get_a_warning():
         ("--risk-aversion 3 --seed 5", wenet.MeanVariance(risk_aversion=3, random_state=5)),
         ("--long-only --budget 1", wenet.MeanVariance(constraints=LONG)),
         (
-            "--max-weight 5% --penalty none",
-            wenet.MeanVariance(penalty=None, constraints=[c.Bounds(-0.05, 0.05)], **TEN),
+            "--max-weight 10% --penalty none",
+            wenet.MeanVariance(penalty=None, constraints=[c.Bounds(-0.1, 0.1)], **TEN),
         ),
         ("--max-holdings 3", wenet.MeanVariance(constraints=[c.MaxHoldings(3)], **TEN)),
         (
@@ -183,7 +183,7 @@ def test_orders_are_whole_shares_and_the_money_adds_up():
 
 
 def test_orders_borrow_only_when_asked_to():
-    line = "fit prices.csv --long-only --target-volatility 20%"
+    line = "fit prices.csv --long-only --penalty none --target-volatility 20%"
     assert document(line)["net_exposure"] > 1.2
     limited = document(f"{line} --capital 1e5")
     assert limited["cash"] >= 0

@@ -8,12 +8,13 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
-from support.commands import PRICES, RETURNS, python, refusal, run
+from support.commands import PRICES, RETURNS, document, python, refusal, run
 
 import wenet
 from wenet.cli import main
 from wenet.cli._wording import with_flags
 
+CLOSED = "error: the output was closed before all of it was written."
 _HELP = """
 import sys
 from click.testing import CliRunner
@@ -32,7 +33,7 @@ print(sorted({"numpy", "pandas", "scipy", "sklearn", "matplotlib"} & set(sys.mod
 """
 # It waits within a window, so that the signal comes in the middle of the work.
 _SLOW = """
-import sys, time
+import os, sys, time
 sys.modules.update(matplotlib=None, jinja2=None)
 import wenet
 from wenet.cli import main
@@ -44,6 +45,13 @@ class Slow(wenet.Penalty):
 
 small = ["demo", "--assets", "5", "--days", "300", "--quiet", "--jobs", "1"]
 assert not main([*small, "--output", "demo.txt"], standalone_mode=False)
+
+stdout, (reader, writer) = os.dup(1), os.pipe()
+os.close(reader)
+os.dup2(writer, 1)
+assert main(small, standalone_mode=False) == 141
+os.dup2(stdout, 1)
+
 wenet.registry.register("penalty", "slow", Slow)
 main([*small, "--penalty", "slow", "--output", "never.csv"])
 """
@@ -54,26 +62,24 @@ def test_help_and_version_of_every_command_import_no_numerical_library():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_the_demo_needs_no_plot_extra_and_ctrl_c_is_one_line():
+def test_the_demo_needs_no_plot_extra_and_a_closed_pipe_or_ctrl_c_is_one_line():
     process = python("-c", _SLOW, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     assert process.stdout.readline() == "working\n", process.stderr.read()
     process.send_signal(signal.SIGINT)
     lines = process.communicate()[1].splitlines()
-    assert [line for line in lines if not line.startswith("warning: ")] == ["error: interrupted."]
+    errors = [line for line in lines if not line.startswith("warning: ")]
+    assert errors == [CLOSED, "error: interrupted."]
     assert process.returncode == 130
     assert sorted(os.listdir()) == ["demo.txt", "prices.csv"]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX pipes")
-@pytest.mark.parametrize("line", ["fit prices.csv --quiet", "--help"])
-def test_a_closed_pipe_is_one_line(line):
+def test_a_closed_pipe_is_one_line_even_for_the_help():
     reader, writer = os.pipe()
     os.close(reader)
-    process = python("-m", "wenet", *line.split(), stdout=writer)
+    process = python("-m", "wenet", "--help", stdout=writer)
     os.close(writer)
-    assert (
-        process.communicate()[1] == "error: the output was closed before all of it was written.\n"
-    )
+    assert process.communicate()[1] == f"{CLOSED}\n"
     assert process.returncode == 141
 
 
@@ -113,8 +119,8 @@ def test_the_flag_that_a_message_names_settles_the_matter():
     rows = "".join(f"0{day}/01/2020,{10 + day % 3},{20 + day % 2}\n" for day in range(1, 9))
     Path("unclear.csv").write_text(f"Date,A,B\n{rows}")
     assert refusal("fit unclear.csv").endswith("Pass --day-first or --no-day-first.")
-    assert "to 2020-01-08" in run("fit unclear.csv --day-first").stdout
-    assert "to 2020-08-01" in run("fit unclear.csv --no-day-first").stdout
+    assert document("fit unclear.csv --day-first")["end"] == "2020-01-08"
+    assert document("fit unclear.csv --no-day-first")["end"] == "2020-08-01"
     wenet.io.write_table(RETURNS, "returns.csv")
     assert refusal("fit returns.csv").endswith("Pass --returns.")
     assert "--capital needs prices" in refusal("fit returns.csv --returns --capital 100")

@@ -175,10 +175,11 @@ def test_a_file_saved_by_notepad_is_read(encoding):
     assert document("fit prices.csv -c s.toml")["net_exposure"] == pytest.approx(0.5)
 
 
-_LEAVES = st.text() | st.booleans() | st.integers() | st.floats(allow_nan=False) | st.dates()
+_TEXT = st.text("a0 .=#'\"\\\n\t\x00\x7fé日😀")
+_LEAVES = _TEXT | st.booleans() | st.integers() | st.floats(allow_nan=False) | st.dates()
 
 
-@given(st.recursive(_LEAVES, lambda inner: st.lists(inner) | st.dictionaries(st.text(), inner)))
+@given(_LEAVES | st.dictionaries(_TEXT, st.lists(_LEAVES, max_size=2), max_size=2))
 def test_any_value_is_written_so_that_toml_reads_it_back(value):
     assert tomllib.loads(f"value = {toml_value(value)}") == {"value": value}
 

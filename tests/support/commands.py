@@ -13,7 +13,8 @@ import wenet
 from wenet.cli import main
 
 AWKWARD = ["NA", "0700", "=A1", "<b>", "$x$", "_a", "TRUE", "a,b"]
-PRICES = wenet.simulate_prices(n_assets=20, n_days=400, seed=1)
+# With this seed the means of the last year are not all shrunk to one, so the penalty bites.
+PRICES = wenet.simulate_prices(n_assets=20, n_days=400, seed=0)
 PRICES.columns = [*AWKWARD, *PRICES.columns[len(AWKWARD) :]]
 RETURNS = wenet.to_returns(PRICES)
 

@@ -79,7 +79,8 @@ def _holdings(job: Job) -> pd.Series | None:
     if not isinstance(given, dict | pd.Series):
         raise InputError(f"--holdings must be a file, or a table by asset, not {given:g}.")
     held = pd.Series(given, dtype=float)
-    return held.rename(held.name or ("weight" if (held % 1).any() else "shares"))[held != 0]
+    held.name = held.name or ("weight" if (held % 1).any() else "shares")
+    return held[held != 0]
 
 
 def _remark_on(job: Job, shares: pd.Series, value: float, prices: pd.DataFrame) -> None:

@@ -60,7 +60,7 @@ def _bounds(settings: Settings, assets: Assets) -> list[c.Bounds]:
 
 def _row(spec: dict[str, Any], key: str, inline: str, reader: Any) -> tuple[Any, dict[str, Any]]:
     """Split a table into what it limits, given inline or as a file, and its limits."""
-    limits = {side: _limit(spec[side], key, side) for side in ("lower", "upper") if side in spec}
+    limits = {side: _limit(spec[side], key, side) for side in spec if side in ("lower", "upper")}
     rest = {name: value for name, value in spec.items() if name not in limits}
     if not is_file(rest) and (unknown := [name for name in rest if name != inline]):
         advice = suggestion(unknown[0], [inline, "file", "lower", "upper"])

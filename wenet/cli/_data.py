@@ -72,7 +72,7 @@ def load(job: Job) -> Market:
         rate = read_file(io.read_risk_free, rate, "risk_free")
     prices = None if settings["returns"] and settings["files"] else table
     returns = (_excess if prices is None else io.to_returns)(table, rate, periods)
-    unit, train, quarter = next(rest for least, *rest in _FREQUENCIES if periods >= least)
+    _, unit, train, quarter = next(row for row in _FREQUENCIES if periods >= row[0])
     return Market(name, returns, prices, periods, unit, settings["train"] or train, quarter)
 
 
@@ -87,7 +87,7 @@ def _read(settings: Settings) -> pd.DataFrame:
 
 
 def _between(table: pd.DataFrame, start: str | None, end: str | None) -> pd.DataFrame:
-    part = table.loc[start:end]  # type: ignore[misc]
+    part = table.loc[start:end]
     if len(part) < 3:
         span = f"{len(table):,} dates from {table.index[0]:%Y-%m-%d} to {table.index[-1]:%Y-%m-%d}"
         cut = f", and --start and --end leave {len(part)}" if start or end else ""

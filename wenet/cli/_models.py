@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import inspect
+import operator
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import pandas as pd
@@ -103,8 +105,8 @@ def _part(settings: Settings, key: str) -> Any:
 
 
 def _total(terms: list[Penalty | None]) -> Penalty | None:
-    first, *rest = [term for term in terms if term is not None] or [None]
-    return first and sum(rest, first)
+    present = [term for term in terms if term is not None]
+    return reduce(operator.add, present) if present else None
 
 
 def _plugin(spec: dict[str, Any], key: str) -> Any:

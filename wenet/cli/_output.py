@@ -10,6 +10,7 @@ import sys
 import textwrap
 import unicodedata
 from collections.abc import Mapping, Sequence
+from io import BytesIO
 from typing import Any
 
 import numpy as np
@@ -27,21 +28,27 @@ def emit(job: Job, text: str, table: pd.DataFrame, document: Mapping[str, Any]) 
         said = {"notes": job.messages.notes, "warnings": job.messages.warnings}
         plain = _plain({**document, **said})
         text = json.dumps(plain, indent=2, ensure_ascii=False, allow_nan=False)
-    if job.format not in ("table", "json"):
-        io.write_table(table, path or sys.stdout.buffer, job.format)
-    elif path is not None:
-        with io.atomic_write(path, "wb") as file:
-            file.write(_encoded(text, "utf-8"))
+    if job.format in ("table", "json"):
+        shown = path is None and job.format == "table"
+        content = f"{text}\n".encode(sys.stdout.encoding if shown else "utf-8", "backslashreplace")
     else:
-        sys.stdout.buffer.write(_encoded(text, "utf-8" if job.format == "json" else None))
+        buffer = BytesIO()
+        io.write_table(table, buffer, job.format)
+        content = buffer.getvalue()
     if path is None:
-        sys.stdout.buffer.flush()
-    else:
-        job.messages.status(f"Wrote {path}.")
+        _print(content)
+        return
+    with io.atomic_write(path, "wb") as file:
+        file.write(content)
+    job.messages.status(f"Wrote {path}.")
 
 
-def _encoded(text: str, encoding: str | None) -> bytes:
-    return f"{text}\n".encode(encoding or sys.stdout.encoding, "backslashreplace")
+def _print(content: bytes) -> None:
+    """Under ``python -u`` a write may take only a part, and that is no error."""
+    rest = memoryview(content)
+    while rest:
+        rest = rest[sys.stdout.buffer.write(rest) :]
+    sys.stdout.buffer.flush()
 
 
 def save(job: Job, flag: str, table: pd.DataFrame) -> None:

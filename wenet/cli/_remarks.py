@@ -34,9 +34,8 @@ def heading(job: Job, market: Market, comparison: Comparison) -> str:
 def verdicts(comparison: Comparison) -> list[str]:
     """Say which rows are no portfolio that a person could hold, and what to do."""
     result, said = comparison.result, []
-    summary, ruin = result.summary(), result.ruin
-    for name in result.weights:
-        gross = summary["gross_exposure"][name]
+    ruin = result.ruin
+    for name, gross in result.summary()["gross_exposure"].items():
         levered = f"{name!r} is levered {gross:,.{0 if gross >= 10 else 1}f} times"
         if name in ruin:
             loss = -(result.returns[name] + result.risk_free)[ruin[name]]

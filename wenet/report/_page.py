@@ -70,7 +70,7 @@ def write_report(
     if result is None and model is None:
         raise InputError("a report needs the result of a backtest, a fitted model, or both.")
     content: dict[str, Any] = {"backtest": None}
-    weights = model
+    weights: Any = model
     if result is not None:
         names = chosen(result, strategies)
         content["backtest"] = _backtest(result, names, pairs, descriptions or {})

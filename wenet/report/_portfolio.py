@@ -116,9 +116,9 @@ def _path_axis(ax: Axes, steps: pd.Index, x: np.ndarray) -> None:
 
 
 def _count_holdings(ax: Axes, x: np.ndarray, counts: np.ndarray) -> None:
-    above = {"transform": ax.get_xaxis_transform(), "va": "top", "ha": "center", "size": "small"}
+    above: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "va": "top", "ha": "center"}
     for step in np.unique(np.linspace(0, len(x) - 1, 5).round().astype(int)):
-        ax.text(x[step], 0.99, f"{counts[step]:,}", color="#57606a", **above)
+        ax.text(x[step], 0.99, f"{counts[step]:,}", color="#57606a", size="small", **above)
 
 
 def plot_frontier(frontier: PortfolioPath, ax: Axes | None = None, *, model: Any = None) -> Axes:
@@ -136,21 +136,11 @@ def plot_frontier(frontier: PortfolioPath, ax: Axes | None = None, *, model: Any
     if model is not None and not hasattr(_fitted(model), "expected_return_"):
         raise InputError(f"the {type(model).__name__} predicts no return, so it cannot be marked.")
     table, ax = table.sort_values("volatility"), _style.axes(ax, grid="both")
-    drawn = {"frontier": ax.plot(table["volatility"], table["return"], color=_style.BLUE)[0]}
+    (curve,) = ax.plot(table["volatility"], table["return"], color=_style.BLUE)
     active = getattr(model, "tracking_error_", None) is not None
     # Against a benchmark the frontier is of active returns, which the assets' own are not.
     if model is not None and not active:
-        year = model.periods_per_year_
-        risks, means = np.sqrt(year * model.covariance_.diagonal()), year * np.asarray(model.mean_)
-        # A few wild assets would squeeze everything else into a corner.
-        usual = risks <= max(1.5 * np.quantile(risks, 0.95), table["volatility"].max())
-        dots = {"s": 9, "color": _style.GREY, "alpha": 0.45, "linewidths": 0}
-        label = "assets" if usual.all() else f"assets ({np.sum(~usual)} off scale)"
-        drawn[label] = ax.scatter(risks[usual], means[usual], **dots)
-        point = [model.volatility_], [model.expected_return_]
-        drawn["portfolio"] = ax.plot(*point, "o", color=_style.RED, markeredgecolor="white")[0]
-        drawn["portfolio"].set_markersize(9)
-        _style.legend(ax, list(drawn.values()), list(drawn))
+        _mark(ax, curve, model)
     ax.set_xlim(left=0)
     ax.set_xlabel("Predicted tracking error" if active else "Predicted volatility")
     ax.set_ylabel(f"Predicted {'active' if active else 'excess'} return")
@@ -158,3 +148,14 @@ def plot_frontier(frontier: PortfolioPath, ax: Axes | None = None, *, model: Any
     _style.percent(ax.xaxis)
     _style.percent(ax.yaxis)
     return ax
+
+
+def _mark(ax: Axes, curve: Any, model: Any) -> None:
+    year = model.periods_per_year_
+    risks, means = np.sqrt(year * model.covariance_.diagonal()), year * np.asarray(model.mean_)
+    # A few wild assets would squeeze everything else into a corner.
+    usual = risks <= max(1.5 * np.quantile(risks, 0.95), np.max(curve.get_xdata()))
+    dots = ax.scatter(risks[usual], means[usual], s=9, color=_style.GREY, alpha=0.45, lw=0)
+    (mark,) = ax.plot(model.volatility_, model.expected_return_, "o", color=_style.RED, ms=8)
+    assets = "assets" if usual.all() else f"assets ({np.sum(~usual)} off scale)"
+    _style.legend(ax, [curve, mark, dots], ["frontier", "portfolio", assets])

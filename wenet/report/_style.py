@@ -31,7 +31,7 @@ def require(module: str) -> ModuleType:
         ) from None
 
 
-def checked(value: object, kind: type[T], name: str, source: str) -> T:
+def checked(value: T, kind: type, name: str, source: str) -> T:
     """Return the value if it is of this kind, which ``source`` returns."""
     if not isinstance(value, kind):
         raise InputError(f"{name} must be what {source} returns, not a {type(value).__name__}.")
@@ -48,7 +48,7 @@ def axes(ax: Axes | None, grid: str = "y") -> Axes:
     ax.spines["bottom"].set_color(GREY)
     ax.tick_params(which="both", color=GREY)
     ax.tick_params(axis="y", which="both", length=0)
-    ax.grid(axis=grid, color=GREY, alpha=0.22, linewidth=0.7)  # type: ignore[arg-type]
+    ax.grid(axis=grid, color=GREY, alpha=0.22, linewidth=0.7)
     ax.set_axisbelow(True)
     return ax
 
