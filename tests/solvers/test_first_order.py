@@ -14,6 +14,7 @@ from support.random_cases import plain_case
 import wenet
 from wenet.constraints import Bounds, Budget, MaxHoldings
 from wenet.penalties import WeightedElasticNet
+from wenet.solvers import AdaptiveSplitBregman, SplitBregman
 
 SOLVERS = [
     "adaptive-split-bregman",
@@ -150,10 +151,13 @@ def test_a_factor_covariance_is_never_formed(solver):
         tracemalloc.stop()
 
 
-@each_solver
+@pytest.mark.parametrize(
+    "solver", [AdaptiveSplitBregman(relaxation=1e-9), SplitBregman(relaxation=1e-9), *SOLVERS[2:]]
+)
 def test_ctrl_c_stops_a_solve_that_would_never_end(solver):
     case = plain_case(9, 200, 20)
-    endless = wenet.Problem(case.mean, wenet.FactorCovariance(case.loadings))
+    penalty = WeightedElasticNet(1e-5, 1e-15)
+    endless = wenet.Problem(case.mean, wenet.FactorCovariance(case.loadings), penalty)
     # The timer's thread only gets to run because the kernel has released the GIL.
     timer = threading.Timer(0.05, _thread.interrupt_main)
     timer.start()

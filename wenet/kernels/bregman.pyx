@@ -35,15 +35,15 @@ cdef enum:
 cdef class SplitBregman(Method):
     """`coupling` is λ, or None. With `by_change`, it stops when x moves by ≤ tol: Algorithm 1.
 
-    `unit`, `ridge`, `x` and `b` go by asset, and the other vectors by member. A round solves for
-    the move from its `base`, where the quadratic part has the slope −`pull`: that accounts for
-    weights outside the working set, and keeps rounding from piling up.
+    `unit`, `ridge`, `relaxation`, `x` and `b` go by asset, and the other vectors by member. A round
+    solves for the move from its `base`, where the quadratic part has the slope −`pull`: that
+    accounts for weights outside the working set, and keeps rounding from piling up.
     """
 
     cdef System system
-    cdef double[::1] unit, ridge, x, b
+    cdef double[::1] unit, ridge, relaxation, x, b
     cdef double[::1] stiffness, shift, base, pull, move, linear, curvature
-    cdef double coupling, relaxation, primal, dual
+    cdef double coupling, primal, dual
     cdef bint by_change, slow
     cdef Py_ssize_t n_retunings
 
@@ -51,20 +51,23 @@ cdef class SplitBregman(Method):
         self, Certificate certificate not None, coupling, double relaxation, bint by_change=False
     ):
         Method.__init__(self, certificate)
-        cdef double[:, ::1] work = np.zeros((11, self.program.n))
+        cdef double[:, ::1] work = np.zeros((12, self.program.n))
         self.unit, self.ridge, self.x, self.b = work[0], work[1], work[2], work[3]
         self.stiffness, self.shift, self.base, self.pull = work[4], work[5], work[6], work[7]
         self.move, self.linear, self.curvature = work[8], work[9], work[10]
         # The best λ is about the root of the largest curvature among the assets that are not held.
         # A market factor makes that grow with N, unless the holdings hedge it: this lies between.
         self.coupling = 0.6 * sqrt(sqrt(self.program.n)) if coupling is None else coupling
-        self.relaxation, self.by_change = relaxation, by_change
+        self.relaxation, self.by_change = work[11], by_change
         self.system = SmallerSystem(self.program.quadratic)
         cdef Py_ssize_t i
         for i in range(self.program.n):
             self.ridge[i] = self.program.separable.curvature(i)
             self.unit[i] = self.program.metric[i] + self.ridge[i]
-            self.unit[i] *= SLACK if self.is_quadratic(i) else 1
+            self.relaxation[i] = relaxation
+            if self.is_quadratic(i):
+                # Its x is nearly exact, and going beyond would only make it swing.
+                self.unit[i], self.relaxation[i] = SLACK * self.unit[i], 1
         if self.program.separable.term is not None and not self.program.separable.term.separable:
             self.unit[:] = np.median(self.unit)
 
@@ -157,7 +160,7 @@ cdef class SplitBregman(Method):
             i, x = members[p], self.base[p] + self.move[p]
             change += (x - self.x[i]) ** 2
             self.x[i] = x
-            self.move[p] = d[i] + self.relaxation * (x - d[i]) + self.b[i]
+            self.move[p] = d[i] + self.relaxation[i] * (x - d[i]) + self.b[i]
             self.linear[p] = -self.stiffness[p] * self.move[p]
         self.program.separable.prox_many(
             members, size, &self.linear[0], &self.curvature[0], NULL, points, False

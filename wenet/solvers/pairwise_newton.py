@@ -44,7 +44,8 @@ class PairwiseNewton(Solver):
         legs = _Legs(problem.region)
         start = None if warm_start is None else np.maximum(legs.spread(warm_start), 0.0)
         result = Newton().solve(legs.problem(problem, problem.extra), tol, max_iter, start)
-        weights = np.bincount(legs.owners, legs.signs * result.weights)
+        weights = np.zeros(len(problem.assets))
+        np.add.at(weights, legs.owners, legs.signs * result.weights)
         objective = problem.objective(weights) if np.isfinite(weights).all() else np.nan
         return replace(result, weights=weights, objective=objective)
 
