@@ -39,7 +39,7 @@ PARTS = {
     "--patience",
     default=1.0,
     type=click.FloatRange(min=0, min_open=True),
-    help="Multiplies the time limits: 1 s for an unconstrained solve, 10 s for a constrained one "
+    help="Multiplies the time limits: 1 s for an unconstrained solve, 15 s for a constrained one "
     "or split Bregman, and 20 s for a window.",
 )
 def main(prices: tuple[Path, ...], parts: tuple[str, ...], patience: float) -> None:

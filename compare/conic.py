@@ -91,8 +91,9 @@ def osqp(case: Case) -> Run:
     return run
 
 
-def clarabel(case: Case, method: str = "faer") -> Run:
-    """With its supernodal factorisation, which suits the dense loadings."""
+def clarabel(case: Case) -> Run:
+    """With the factorisation that was the faster at that size."""
+    method = "faer" if len(case.mean) >= 2000 else "qdldl"
     program = _program(case)
     rows, equal = program.rows.tocsr(), program.lower == program.upper
     above, below = (np.isfinite(side) & ~equal for side in (program.upper, program.lower))

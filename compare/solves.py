@@ -35,16 +35,18 @@ class _Race:
         cells = [cell(timing, self.limit) for timing in (*peers, ours)]
         cells += [tables.ms(default), tables.ms(building)]
         finished = [timing.seconds for timing in peers if timing.seconds is not None]
-        if not finished:
-            return [*cells, "no peer finished"]
+        if not finished and any(timing.reason == "inexact" for timing in peers):
+            return [*cells, "no peer was accurate"]
+        # If every peer overran, the limit stands in for them, which understates the ratio.
+        fastest, word = min(finished, default=self.limit), "" if finished else "over "
         ours_by_kind = {
             "At equal accuracy": ours.seconds,
             "At wenet's default tolerance": default,
             "At equal accuracy, with the building of the `Problem`": ours.seconds + building,
         }
         for kind, seconds in ours_by_kind.items():
-            self.ratios.setdefault(kind, []).append(min(finished) / seconds)
-        return [*cells, tables.times(min(finished) / ours.seconds)]
+            self.ratios.setdefault(kind, []).append(fastest / seconds)
+        return [*cells, word + tables.times(fastest / ours.seconds)]
 
     def show(self, labels: list[str], rows: Iterator[list[object]]) -> str:
         """Print the table, and return the ratio at equal accuracy in words."""
@@ -108,7 +110,7 @@ def dense(market: Market, patience: float) -> list[Headline]:
 def constrained(market: Market, patience: float) -> list[Headline]:
     """Long-only; and bounds, sectors and a trading cost."""
     problems = market.problems((size, size // 2) for size in _SIZES)
-    race = _Race(_conic_peers(), 10 * patience)
+    race = _Race(_conic_peers(), 15 * patience)
     kinds: dict[str, Callable[..., Case]] = {
         "Long-only": cases.long_only,
         "Bounds, sectors, cost": cases.mandate,
@@ -135,7 +137,7 @@ def constrained(market: Market, patience: float) -> list[Headline]:
 
 def bregman(market: Market, patience: float) -> list[Headline]:
     """The paper's adaptive split Bregman against the plain one."""
-    names, limit = ("split-bregman", "adaptive-split-bregman"), 10 * patience
+    names, limit = ("split-bregman", "adaptive-split-bregman"), 15 * patience
     steps, sparse_ratios = dict.fromkeys(names, 14), []
 
     def line(case: Case, size: tuple[int, int]) -> list[object]:
