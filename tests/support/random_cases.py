@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
-
 from support.oracle import Case
+
 from wenet.constraints import Bounds, Budget, GrossExposure, Groups, Linear, Turnover
 
 
@@ -27,7 +27,9 @@ def mixed_case(seed):
     def sometimes(chance):
         return rng.random() < chance
 
-    n = int(rng.choice([1, 2, 3, 5, 8, 13, 25, 60, 120], p=np.array([1, 2, 2, 3, 3, 3, 3, 2, 1]) / 20))
+    n = int(
+        rng.choice([1, 2, 3, 5, 8, 13, 25, 60, 120], p=np.array([1, 2, 2, 3, 3, 3, 3, 2, 1]) / 20)
+    )
     case = plain_case(seed, n, int(rng.integers(1, n + 4)), sometimes(0.5))
     case.specific *= rng.choice([1, 0, 1e-4, 2], p=[0.45, 0.35, 0.05, 0.15])
     if sometimes(0.15):

@@ -106,7 +106,10 @@ def _reason(problem: Problem, culprits: Sequence[int], region: Region) -> str | 
         distance = np.abs(np.clip(center, region.lower, region.upper) - center).sum()
         return f"the bounds alone need {distance:g}, above the limit of {region.radii[0]:g}."
     row, lower, upper = (a[rows[0]] for a in (region.matrix, region.row_lower, region.row_upper))
-    least, most = _extreme(row, region.lower, region.upper), _extreme(row, region.upper, region.lower)
+    least, most = (
+        _extreme(row, region.lower, region.upper),
+        _extreme(row, region.upper, region.lower),
+    )
     if not np.isin(row, (0, 1)).all() or not row.any():
         return f"the row can only lie between {least:g} and {most:g}. Relax a limit."
     budget = any(isinstance(c, Budget) for k, c in enumerate(problem.constraints) if k in culprits)

@@ -71,7 +71,9 @@ def feasible_sides(region: Region, preference: Array, reach: float) -> Array | N
         [None, eye, eye],
         [None, ones, ones],
     ]
-    upper = np.concatenate([upper, np.zeros(2 * n_assets), np.ones(n_assets), [region.max_holdings]])
+    upper = np.concatenate(
+        [upper, np.zeros(2 * n_assets), np.ones(n_assets), [region.max_holdings]]
+    )
     lower = np.append(lower, np.full(3 * n_assets + 1, -np.inf))
     liking = preference / (np.abs(preference).max() or 1.0)
     continuous = np.zeros(matrix.shape[1])

@@ -59,12 +59,14 @@ def judge(problem: Problem, weights: Array, duals: Array | None, tol: float) -> 
     objective, model = problem.objective(weights), _with_prox(problem, weights)
     region = problem.region
     if model is None:
-        return Verdict(objective, np.inf, False, np.zeros(region.n_rows) if duals is None else duals)
+        return Verdict(
+            objective, np.inf, False, np.zeros(region.n_rows) if duals is None else duals
+        )
     program = _program_at(model, weights, duals)
     certificate = make_certificate(model, program)
     converged, gap = certificate.check(tol), certificate.gap
-    # Without the right multipliers the bound is loose, and the optimum itself gives a better one.
-    if not converged and (region.n_rows or gap == np.inf) and model.features <= Newton.capabilities:
+    # The optimum itself gives a tighter bound, and the multipliers if there were none.
+    if not converged and model.features <= Newton.capabilities:
         best = Newton().solve(model, 1e-9, None, weights)
         if best.converged and best.gap is not None and best.objective is not None:
             gap = min(gap, max(certificate.objective - best.objective, 0.0) + best.gap)

@@ -20,7 +20,9 @@ def _hessian(problem: Problem, result: SolverResult, assets: np.ndarray) -> Arra
     """The objective's Hessian on these assets, with stiff springs for the rows that bind."""
     region = problem.region
     block = problem.covariance._take(assets, Assets(len(assets))).to_dense()
-    hessian = problem.risk_aversion * block + np.diag(np.maximum(problem.table.curvature[assets], 0))
+    hessian = problem.risk_aversion * block + np.diag(
+        np.maximum(problem.table.curvature[assets], 0)
+    )
     size = float(hessian.diagonal().mean()) or 1.0
     binding = region.row_lower == region.row_upper
     if result.duals is not None:
@@ -73,7 +75,11 @@ def ranked_moves(
     change[:-1, -1][np.abs(weights[held]) > region.min_position[held]] = np.inf
     order = np.argsort(change, axis=None, kind="stable")[: min(np.isfinite(change).sum(), 500)]
     rows, columns = np.unravel_index(order, change.shape)
-    leavers, joiners, signs = np.append(held, NOBODY), np.append(joiners, NOBODY), np.append(signs, 0)
+    leavers, joiners, signs = (
+        np.append(held, NOBODY),
+        np.append(joiners, NOBODY),
+        np.append(signs, 0),
+    )
     return list(zip(leavers[rows], joiners[columns], signs[columns], strict=True))
 
 
@@ -88,7 +94,9 @@ def _joiners(
         outside = allowed & (weights == 0)
         if outside.any():
             # Just off zero, the slope is that of one side even where zero is a kink.
-            slopes = subgradient(problem, weights + sign * nudge * outside / len(weights), result.duals)
+            slopes = subgradient(
+                problem, weights + sign * nudge * outside / len(weights), result.duals
+            )
             assets.append(np.flatnonzero(outside))
             signs.append(np.full(outside.sum(), sign))
             pulls.append(np.nan_to_num(-sign * slopes[outside]))
