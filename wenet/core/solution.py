@@ -27,8 +27,9 @@ class Solution:
     multipliers : tuple
         One entry for each of the problem's constraints: how fast the objective falls as its limit
         rises. So it is positive where an upper side binds, and negative where a lower side does.
-    route : {"table", "capsule", "python"}
-        The slowest way in which a penalty was supplied.
+    route : {"table", "capsule", "python", "solver"}
+        The slowest way in which a penalty was supplied. The last is for a penalty that only its
+        own solver knows how to minimise.
     local : bool
         Whether the problem is not convex, so that a better portfolio may exist elsewhere.
     notes : tuple of str

@@ -85,7 +85,7 @@ def solve(
         int(result.n_iter),
         name,
         _multipliers(problem, weights, result.duals) if problem.constraints else (),
-        problem.route,
+        "solver" if problem.extra is not None and problem.extra.requires else problem.route,
         heuristic or "nonconvex" in problem.features,
         (*result.notes, *_notes(problem, weights)),
     )
