@@ -106,6 +106,7 @@ def test_a_closed_pipe_is_one_line_even_for_the_help():
         ("fit prices.csv --objective min-variance --risk-aversion 2", "has no effect"),
         ("fit prices.csv --budget 1 --min-weight 0.1", "and --budget 1 conflict"),
         ("fit prices.csv --budget 1 --target-volatility 0.1%", "--if-unreachable nearest"),
+        ("fit prices.csv --min-weight 0.1 --max-net 1", "and --max-net 1 conflict"),
         ("backtest prices.csv --train 900", "--train 900 leaves none"),
         ("backtest prices.csv --jobs 0", "--jobs must be"),
         ("backtest prices.csv --cost-horizon 5", "without --cost"),

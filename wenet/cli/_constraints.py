@@ -40,9 +40,13 @@ def constraints(settings: Settings, labels: pd.Index) -> list[c.Constraint]:
     return found
 
 
+class NetExposure(c.Linear):
+    """A limit on the sum of the weights, with a name of its own for messages about conflicts."""
+
+
 def net_limit(limit: float, labels: pd.Index) -> c.Constraint:
-    """Return ``Σw ≤ limit``, as a group so that a conflict names it."""
-    return c.Groups(pd.Series("net exposure", labels), upper=limit)
+    """Return ``Σw ≤ limit``."""
+    return NetExposure(pd.Series(1.0, labels), upper=limit)
 
 
 def _bounds(settings: Settings, assets: Assets) -> list[c.Bounds]:

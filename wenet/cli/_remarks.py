@@ -18,17 +18,23 @@ def heading(job: Job, market: Market, comparison: Comparison) -> str:
     """Say what was tested, when, and on what terms."""
     result, unit = comparison.result, market.unit
     dates, terms = result.returns.index, result.settings
-    hold = terms["hold"] if isinstance(terms["hold"], str) else f"{terms['hold']} {unit}"
+    hold = terms["hold"]
+    hold = hold.removesuffix("ly") if isinstance(hold, str) else _counted(hold, unit)
     past = "all the" if terms["expanding"] else f"the {terms['train']}"
     cost = terms["cost"]
     costs = f"costs of {1e4 * cost:g} basis points" if isinstance(cost, float) else "costs by asset"
     return (
-        f"Backtest of {market.returns.shape[1]:,} assets from {market.name}: {len(dates):,} {unit} "
-        f"out of sample, {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}. Fitted every {hold} on "
-        f"{past} {unit} before, with {'drifting' if terms['drift'] else 'fixed'} weights and "
+        f"Backtest of {_counted(market.returns.shape[1], 'assets')} from {market.name}: "
+        f"{_counted(len(dates), unit)} out of sample, {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}. "
+        f"Fitted every {hold} on {past} {unit} before, "
+        f"with {'drifting' if terms['drift'] else 'fixed'} weights and "
         f"{costs if cost else 'no costs'}. Figures are yearly, and returns are in excess of "
         f"{'the risk-free rate' if job.settings['risk_free'] else 'a risk-free rate of 0'}."
     )
+
+
+def _counted(count: int, things: str) -> str:
+    return f"{count:,} {things.removesuffix('s') if count == 1 else things}"
 
 
 def verdicts(comparison: Comparison) -> list[str]:
@@ -36,14 +42,14 @@ def verdicts(comparison: Comparison) -> list[str]:
     result, said = comparison.result, []
     ruin = result.ruin
     for name, gross in result.summary()["gross_exposure"].items():
-        levered = f"{name!r} is levered {gross:,.{0 if gross >= 10 else 1}f} times"
+        facts = []
+        if gross > 1.05 and (name in ruin or name in comparison.raw):
+            facts.append(f"is levered {gross:,.{0 if gross >= 10 else 1}f} times")
         if name in ruin:
             loss = -(result.returns[name] + result.risk_free)[ruin[name]]
-            said.append(
-                f"{levered} and was ruined on {ruin[name]:%Y-%m-%d}, when it lost {loss:.0%}."
-            )
-        elif name in comparison.raw:
-            said.append(f"{levered}.")
+            facts.append(f"was ruined on {ruin[name]:%Y-%m-%d}, when it lost {loss:.0%}")
+        if facts:
+            said.append(f"{name!r} {' and '.join(facts)}.")
     if comparison.raw:
         said.append(
             "The paper's raw weights are a direction, not a position: only their Sharpe ratio "

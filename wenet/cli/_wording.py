@@ -29,6 +29,7 @@ _PHRASES = {
 _CLASSES = {
     "Budget": "--budget",
     "GrossExposure": "--max-gross",
+    "NetExposure": "--max-net",
     "Turnover": "--max-turnover",
     "MaxHoldings": "--max-holdings",
     "MinPosition": "--min-position",

@@ -76,7 +76,7 @@ def plot_path(path: PortfolioPath, ax: Axes | None = None, *, top: int = 4) -> A
         From `wenet.solve_path`. If several parameters moved, the axis shows the first.
     ax : matplotlib Axes, optional
     top : int
-        How many assets to colour and name: those that are largest along the path. The numbers
+        How many assets to colour and name: those whose weights change most. The numbers
         above the lines count the holdings.
     """
     weights = _style.checked(path, PortfolioPath, "path", _SOURCES).weights
@@ -84,8 +84,9 @@ def plot_path(path: PortfolioPath, ax: Axes | None = None, *, top: int = 4) -> A
     steps = weights.index.get_level_values(0)
     x = steps.to_numpy(float) if steps.dtype.kind in "iuf" else np.arange(len(steps), dtype=float)
     values = weights.to_numpy()
-    sizes = np.abs(values).sum(axis=0)
-    order = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
+    # Not the largest, which may all lie on one bound and hide each other.
+    order = np.argsort(-np.ptp(values, axis=0), kind="stable")
+    order = order[values.any(axis=0)[order]]
     others = [np.column_stack([x, values[:, asset]]) for asset in order[top:]]
     faint = {"color": _style.GREY, "linewidth": 0.6, "alpha": 0.25 if len(others) > 50 else 0.6}
     ax.add_collection(_style.require("matplotlib.collections").LineCollection(others, **faint))
@@ -157,5 +158,5 @@ def _mark(ax: Axes, curve: Any, model: Any) -> None:
     usual = risks <= max(1.5 * np.quantile(risks, 0.95), np.max(curve.get_xdata()))
     dots = ax.scatter(risks[usual], means[usual], s=9, color=_style.GREY, alpha=0.45, lw=0)
     (mark,) = ax.plot(model.volatility_, model.expected_return_, "o", color=_style.RED, ms=8)
-    assets = "assets" if usual.all() else f"assets ({np.sum(~usual)} off scale)"
+    assets = "assets" if usual.all() else "most assets"
     _style.legend(ax, [curve, mark, dots], ["frontier", "portfolio", assets])
