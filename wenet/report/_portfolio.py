@@ -86,7 +86,7 @@ def plot_path(path: PortfolioPath, ax: Axes | None = None, *, top: int = 4) -> A
     values = weights.to_numpy()
     # Not the largest, which may all lie on one bound and hide each other.
     order = np.argsort(-np.ptp(values, axis=0), kind="stable")
-    order = order[values.any(axis=0)[order]]
+    order = order[values[:, order].any(axis=0)]
     others = [np.column_stack([x, values[:, asset]]) for asset in order[top:]]
     faint = {"color": _style.GREY, "linewidth": 0.6, "alpha": 0.25 if len(others) > 50 else 0.6}
     ax.add_collection(_style.require("matplotlib.collections").LineCollection(others, **faint))
