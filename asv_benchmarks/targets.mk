@@ -7,6 +7,9 @@ SELECT := $(if $(WENET_BENCH),--bench "$$WENET_BENCH")
 
 .PHONY: compare bench bench-compare bench-history bench-site bench-smoke bench-machine
 
+# Without cached bytecode each new interpreter compiles pandas and SciPy, which takes seconds.
+compare bench bench-compare bench-history bench-smoke: export PYTHONDONTWRITEBYTECODE :=
+
 compare: $(VENV)/.built $(VENV)/.extra-compare
 	@$(BIN)/python -m compare $(PRICES) $(addprefix --part=,$(PARTS)) $(addprefix --patience=,$(PATIENCE))
 
