@@ -45,7 +45,7 @@ PARTS = {
 def main(prices: tuple[Path, ...], parts: tuple[str, ...], patience: float) -> None:
     """Time wenet beside its peers, on files of daily PRICES or on the simulated market.
 
-    The solves use the file with most assets, and the backtest the one with most days.
+    The solves use the file with most assets, and the backtest the one with most history.
     """
     try:
         market = Market(prices)
@@ -58,14 +58,19 @@ def main(prices: tuple[Path, ...], parts: tuple[str, ...], patience: float) -> N
         "overruns its time limit is stopped, and not tried on larger problems."
     )
     tables.table(["Measured on", ""], machine.describe())
-    headlines = []
+    headlines, failed = [], []
     for name in parts or PARTS:
         try:
             headlines += PARTS[name](market, patience)
         except TooSmallError as reason:
             print(f"\nThe part `{name}` is left out: {reason}.")
+        except (ArithmeticError, ChildProcessError) as error:
+            print(f"\nThe part `{name}` failed: {error}")
+            failed.append(name)
     print("\n## Summary")
     tables.table(["Work", "Against", "Goal", "Measured"], headlines)
+    if failed:
+        raise click.ClickException(f"these parts failed: {', '.join(failed)}.")
 
 
 if __name__ == "__main__":

@@ -54,7 +54,8 @@ def _program(case: Case) -> _Program:
     sides = [(zeros, zeros), (limits.row_lower / unit, limits.row_upper / unit)]
     if np.isfinite([limits.lower, limits.upper]).any():
         blocks.append([one, None])
-        sides.append(tuple(np.full(n_assets, side / unit) for side in (limits.lower, limits.upper)))
+        each = np.full(n_assets, 1 / unit)
+        sides.append((limits.lower * each, limits.upper * each))
     curvature, linear = [case.ridge / risk**2, zeros + 1], [-case.mean * unit / money, zeros]
     if len(kinks) == 1:
         linear[0] += kinks[0][0] * unit / money

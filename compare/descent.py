@@ -113,7 +113,7 @@ class _FactorQuadratic(BaseDatafit):
         return factors[:, asset] @ exposure + self.ridge[asset] * weights[asset] + linear[asset]
 
     def value(self, linear: Array, weights: Array, exposure: Array) -> float:
-        return (exposure @ exposure + (self.ridge * weights) @ weights) / 2 + linear @ weights
+        return float(exposure @ exposure / 2 + (self.ridge * weights / 2 + linear) @ weights)
 
 
 def skglm(case: Case, dense: bool, first_size: int) -> Run:

@@ -22,6 +22,10 @@ from compare.timing import in_turns, timed
 _SHAPES = ((1000, 1000), (4000, 1000), (1000, 4000))
 
 
+def _plain(path: Path) -> pd.DataFrame:
+    return pd.read_csv(path, index_col=0)
+
+
 def _read(path: Path) -> pd.DataFrame:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", wenet.DataWarning)
@@ -39,13 +43,12 @@ def _seconds(read: Callable[[Path], object], path: Path) -> float:
 
 def _measure(path: Path, small: Path) -> tuple[float, float, int] | None:
     """Return pandas' seconds, wenet's seconds and wenet's bytes, if they read the same table."""
-    plain = partial(pd.read_csv, index_col=0)
     try:
-        if plain(path).shape != _read(path).shape:
+        if _plain(path).shape != _read(path).shape:
             return None
     except (ValueError, OSError):
         return None
-    theirs, ours = in_turns([partial(_seconds, read, path) for read in (plain, _read)], rounds=3)
+    theirs, ours = in_turns([partial(_seconds, read, path) for read in (_plain, _read)], rounds=3)
     return theirs, ours, extra_memory(partial(_warm_read, path, small))
 
 

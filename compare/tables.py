@@ -23,8 +23,8 @@ def heading(title: str, method: str) -> None:
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     print()
-    for cells in (header, ["---"] * len(header)):
-        _line(cells)
+    _line(header)
+    _line(["---"] * len(header))
     for cells in rows:
         _line(cells)
 
