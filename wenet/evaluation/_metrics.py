@@ -9,11 +9,11 @@ import numpy as np
 from wenet.core.checks import Array
 
 
-def wealth(total_returns: Array) -> Array:
-    """Compound one unit. A loss of 100% or more leaves 0, for good."""
+def wealth(growth: Array) -> Array:
+    """Compound one unit by these factors. A loss of 100% or more leaves 0, for good."""
     with np.errstate(over="ignore", invalid="ignore"):
-        grown = np.cumprod(1.0 + total_returns, axis=0)
-    return np.where(np.logical_or.accumulate(1.0 + total_returns <= 0, axis=0), 0.0, grown)
+        grown = np.cumprod(growth, axis=0)
+    return np.where(np.logical_or.accumulate(growth <= 0, axis=0), 0.0, grown)
 
 
 def drawdown(values: Array) -> Array:

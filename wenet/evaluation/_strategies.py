@@ -31,11 +31,16 @@ class OwnModel:
         self.needs_holdings = self.model._needs_holdings()
 
     def prepare(self, training: Training, number: int, shared: dict[Hashable, Any]) -> Any:
+        if training.flat and self.model._estimates_risk:
+            note = "Every price was stale, so no risk could be estimated and nothing is held."
+            return Choice(np.zeros(training.sample.n_assets), (note,))
         return self.model._prepare(training.sample, self.seed + number, shared)
 
     def choose(self, prepared: Any, previous: Array | None) -> Choice:
         """``previous`` is None where no holdings matter, or before any are known."""
-        waived: tuple[str, ...] = ()
+        if isinstance(prepared, Choice):
+            return prepared
+        notes: tuple[str, ...] = ()
         try:
             choice = self.model._choose(prepared, previous)
         except InfeasibleError:
@@ -46,14 +51,14 @@ class OwnModel:
             unlimited = copy.copy(self.model)
             unlimited.constraints = others
             choice = unlimited._choose(prepared, None)
-            waived = (
+            notes = (
                 "The first purchase could not meet Turnover, so it was not limited. "
                 "To start from holdings, give the backtest initial weights.",
             )
         if choice.point is not None and not choice.point.solution.converged:
-            waived += ("The solver stopped before it reached its tolerance.",)
+            notes += ("The solver stopped before it reached its tolerance.",)
         # The solved problem stays behind: it is as large as the window.
-        return Choice(choice.weights, choice.notes + waived)
+        return Choice(choice.weights, choice.notes + notes)
 
 
 class OtherModel:
@@ -76,9 +81,9 @@ class OtherModel:
             if getattr(part, "random_state", 0) is None:
                 part.random_state = number
             if previous is not None and _wants_holdings(part):
-                _hand_holdings(part, pd.Series(previous, training.assets.labels))
+                _hand_holdings(part, pd.Series(previous, training.sample.assets.labels))
         model.fit(training.frame())
-        return _read_choice(model, training.assets)
+        return _read_choice(model, training.sample.assets)
 
 
 Model: TypeAlias = OwnModel | OtherModel

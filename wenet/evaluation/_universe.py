@@ -16,8 +16,9 @@ from wenet.evaluation._panel import Panel
 from wenet.kernels.ledger import survey
 from wenet.portfolios.stale import flat_assets
 
-# In the order in which `screen` tries them. Code 0 is an asset that is kept.
+# In the order in which `Screen` tries them. Code 0 is an asset that is kept.
 REASONS = ("", "not listed", "no price", "short history", "gaps", "stale price")
+_STALE = REASONS.index("stale price")
 
 
 @dataclass(frozen=True)
@@ -51,11 +52,12 @@ class Window:
 
 @dataclass(frozen=True)
 class Training:
-    """A window's finite returns, of the assets that are kept."""
+    """A window's finite returns, of the assets that are kept. ``flat`` if all of them are stale."""
 
     sample: Sample
     risk_free: Array
     dates: pd.Index
+    flat: bool
 
     def frame(self) -> pd.DataFrame:
         """Return a copy that an outside estimator is free to change."""
@@ -76,9 +78,13 @@ class Screen:
         """Return each asset's place in `REASONS`, and the returns of those that are kept."""
         # One layout, whether the window is a view or was pickled, makes rounding the same too.
         values = np.array(window.values, order="F")
-        found = np.empty((3, values.shape[1]))
+        found = np.empty((values.shape[1], 3))
         survey(values, window.risk_free, found)
-        reasons, missing = self._reasons(window, values, found), found[0]
+        reasons, missing = self._reasons(window, values, found), found[:, 0]
+        # Where nothing moved, it is for each model to say what it can do.
+        flat = bool(reasons.all() and (reasons == _STALE).any())
+        if flat:
+            reasons[reasons == _STALE] = 0
 
         kept, assets = reasons == 0, window.assets
         if not kept.all():
@@ -88,10 +94,10 @@ class Screen:
             # The last price stands through a gap, and the next return holds the whole move.
             np.copyto(values, -window.risk_free[:, None], where=np.isnan(values))
         sample = Sample._of(values, assets, window.periods_per_year, window.dates)
-        return reasons, Training(sample, window.risk_free, window.dates)
+        return reasons, Training(sample, window.risk_free, window.dates, flat)
 
     def _reasons(self, window: Window, values: Array, found: Array) -> NDArray[np.int8]:
-        missing, unchanged, spread = found
+        missing, unchanged, spread = found.T
         rows = len(values)
         holidays = int(np.isnan(values).all(axis=1).sum()) if missing.all() else 0
         stale = unchanged > self.max_unchanged * (rows - missing)

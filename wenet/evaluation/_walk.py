@@ -100,8 +100,8 @@ class Walk:
         if reasons.all():
             found = ", ".join(REASONS[code] for code in np.unique(reasons))
             raise InputError(
-                f"every asset was left out of every window ({found}). Give returns that vary, "
-                "a shorter train, or a higher max_missing or max_unchanged."
+                f"every asset was left out of every window ({found}). "
+                "Give a shorter train or a higher max_missing."
             )
         return reasons
 

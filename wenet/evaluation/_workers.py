@@ -72,7 +72,7 @@ def _run_window(task: Task) -> Outcome:
     with _ONE_THREAD.held():
         reasons, training = task.screen.apply(task.window)
         shared: dict[Hashable, Any] = {}
-        for model in task.models if len(training.assets) else ():
+        for model in task.models if len(training.sample.assets) else ():
             try:
                 prepared = model.prepare(training, task.number, shared)
                 results.append(prepared if model.needs_holdings else model.choose(prepared, None))

@@ -75,7 +75,7 @@ class BacktestResult:
     @property
     def wealth(self) -> pd.DataFrame:
         """One unit at the end of each period, with interest and after costs; 0 from ruin on."""
-        return self._like_returns(_metrics.wealth(self._total_returns()))
+        return self._like_returns(_metrics.wealth(self._growth()))
 
     @property
     def drawdown(self) -> pd.DataFrame:
@@ -85,7 +85,7 @@ class BacktestResult:
     @property
     def ruin(self) -> dict[Hashable, Any]:
         """For each strategy that lost 100% or more in one period, the first such date."""
-        lost = zip(self.returns.columns, 1.0 + self._total_returns().T <= 0, strict=True)
+        lost = zip(self.returns.columns, self._growth().T <= 0, strict=True)
         return {name: self.returns.index[rows.argmax()] for name, rows in lost if rows.any()}
 
     def summary(self) -> pd.DataFrame:
@@ -131,8 +131,8 @@ class BacktestResult:
             lines.append(f"See also {', '.join(counts)}.")
         return "\n".join(lines)
 
-    def _total_returns(self) -> np.ndarray:
-        return self.risk_free.to_numpy()[:, None] + self.returns.to_numpy()
+    def _growth(self) -> np.ndarray:
+        return 1.0 + self.risk_free.to_numpy()[:, None] + self.returns.to_numpy()
 
     def _like_returns(self, values: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame(values, self.returns.index, self.returns.columns)
@@ -142,6 +142,10 @@ class BacktestResult:
             table.to_numpy()[:, column] for table in (self.returns, self.turnover, self.costs)
         )
         held = self.weights[self.returns.columns[column]].to_numpy()
+        gross = np.abs(held).sum(axis=1)
+        if wealth[-1] == 0:
+            # Next to ruin, a trade is an unbounded share of what is left.
+            turnover = np.minimum(turnover, 2 * gross.max())
         year = self.periods_per_year
         ratio, error = _metrics.sharpe(returns)
         with np.errstate(over="ignore"):
@@ -156,5 +160,5 @@ class BacktestResult:
             "turnover": turnover.mean() * year,
             "costs": costs.mean() * year,
             "holdings": np.median(np.count_nonzero(held, axis=1)),
-            "gross_exposure": np.median(np.abs(held).sum(axis=1)),
+            "gross_exposure": np.median(gross),
         }

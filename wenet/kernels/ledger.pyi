@@ -2,7 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 def survey(
-    excess: NDArray[np.float64], risk_free: NDArray[np.float64], counts: NDArray[np.intp]
+    excess: NDArray[np.float64], risk_free: NDArray[np.float64], out: NDArray[np.float64]
 ) -> None: ...
 
 class Ledger:

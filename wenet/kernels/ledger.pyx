@@ -2,22 +2,23 @@
 
 from libc.math cimport fabs, isnan
 
-# A price that did not move leaves this much after the risk-free rate is taken off and put back.
-cdef double ROUNDING = 1e-14
+
+cdef extern from "survey.h" nogil:
+    void wenet_survey(const double* excess, const double* rate, Py_ssize_t n, double* out)
 
 
-def survey(const double[::1, :] excess, const double[::1] risk_free, Py_ssize_t[:, ::1] counts):
-    """Count each asset's missing returns into counts[0], and its unchanged prices into counts[1]."""
-    cdef Py_ssize_t period, asset, missing, unchanged
-    if (excess.shape[0], 2, excess.shape[1]) != (len(risk_free), len(counts), counts.shape[1]):
+def survey(
+    const double[::1, :] excess not None,
+    const double[::1] risk_free not None,
+    double[:, ::1] out not None,
+):
+    """Fill a row of `out` for each asset: missing returns, unchanged prices, range of returns."""
+    cdef Py_ssize_t asset, count = excess.shape[0]
+    if count == 0 or (count, excess.shape[1], 3) != (len(risk_free), len(out), out.shape[1]):
         raise ValueError("the shapes do not match.")
     with nogil:
         for asset in range(excess.shape[1]):
-            missing = unchanged = 0
-            for period in range(excess.shape[0]):
-                missing += isnan(excess[period, asset]) != 0
-                unchanged += fabs(excess[period, asset] + risk_free[period]) <= ROUNDING
-            counts[0, asset], counts[1, asset] = missing, unchanged
+            wenet_survey(&excess[0, asset], &risk_free[0], count, &out[asset, 0])
 
 
 cdef class Ledger:
@@ -34,9 +35,9 @@ cdef class Ledger:
     """
 
     cdef double[::1] held, target, claims
-    cdef Py_ssize_t[::1] silent
+    cdef Py_ssize_t[::1] silent, active
     cdef const double[::1] cost, delisting
-    cdef Py_ssize_t max_halt
+    cdef Py_ssize_t n_active, max_halt
     cdef bint drift
     cdef list write_offs
     cdef readonly bint closed
@@ -54,6 +55,7 @@ cdef class Ledger:
         self.held, self.target, self.claims = book[0], book[1], book[2]
         self.cost, self.delisting = terms[0], terms[1]
         self.silent, self.max_halt, self.drift = silent, max_halt, drift
+        self.active = silent.copy()
 
     def run(
         self,
@@ -72,12 +74,13 @@ cdef class Ledger:
         cdef Py_ssize_t period, count = excess.shape[0]
         cdef Py_ssize_t patience
         cdef double gain
-        if (count, count, len(self.held), 3) != (
+        if count == 0 or (count, count, len(self.held), 3) != (
             len(risk_free), len(out), excess.shape[1], out.shape[1]
         ):
             raise ValueError("the shapes do not match.")
         self.write_offs = []
         with nogil:
+            self.select(excess[count - 1])
             for period in range(count):
                 if self.closed:
                     break
@@ -86,13 +89,28 @@ cdef class Ledger:
                 patience = 0 if final and period == count - 1 else self.max_halt
                 gain = self.earn(excess, period, risk_free[period], patience)
                 out[period, 0] = gain - out[period, 2]
+                if out[period, 2] >= 1.0:
+                    # The trade takes all that is left, so there is nothing to earn with.
+                    out[period, 0], out[period, 2] = -(1.0 + risk_free[period]), 1.0
                 self.restate(1.0 + risk_free[period] + out[period, 0])
         return self.write_offs
 
-    cdef void trade(self, double* traded, double* paid) noexcept nogil:
+    cdef void select(self, const double[:] last) noexcept nogil:
+        """List the assets that play a part. Of the others, only the last period matters."""
         cdef Py_ssize_t asset
-        cdef double size, total = 0.0, charge = 0.0
+        self.n_active = 0
         for asset in range(self.held.shape[0]):
+            if self.held[asset] != 0.0 or self.target[asset] != 0.0 or self.claims[asset] != 0.0:
+                self.active[self.n_active] = asset
+                self.n_active += 1
+            else:
+                self.silent[asset] = isnan(last[asset]) != 0
+
+    cdef void trade(self, double* traded, double* paid) noexcept nogil:
+        cdef Py_ssize_t place, asset
+        cdef double size, total = 0.0, charge = 0.0
+        for place in range(self.n_active):
+            asset = self.active[place]
             if self.silent[asset] == 0:
                 size = fabs(self.target[asset] - self.held[asset])
                 total += size
@@ -104,9 +122,10 @@ cdef class Ledger:
         self, const double[:, :] excess, Py_ssize_t period, double rate, Py_ssize_t patience
     ) except? -1 nogil:
         """Revalue the positions, and return the gain over cash."""
-        cdef Py_ssize_t asset
+        cdef Py_ssize_t place, asset
         cdef double move, position, gain = 0.0
-        for asset in range(self.held.shape[0]):
+        for place in range(self.n_active):
+            asset = self.active[place]
             move, position = excess[period, asset], self.held[asset]
             if not isnan(move):
                 self.silent[asset] = 0
@@ -127,14 +146,16 @@ cdef class Ledger:
 
     cdef void restate(self, double growth) noexcept nogil:
         """Express everything as a share of the new wealth. Ruin leaves nothing."""
-        cdef Py_ssize_t asset
+        cdef Py_ssize_t place, asset
         cdef double scale
         if growth <= 0.0:
             self.closed = self.drift
-            for asset in range(self.held.shape[0]):
+            for place in range(self.n_active):
+                asset = self.active[place]
                 self.held[asset] = self.claims[asset] = 0.0
             return
         scale = 1.0 / growth
-        for asset in range(self.held.shape[0]):
+        for place in range(self.n_active):
+            asset = self.active[place]
             self.held[asset] *= scale
             self.claims[asset] *= scale
