@@ -3,7 +3,7 @@
 import click
 
 from wenet import __version__
-from wenet.cli import _commands, plugins
+from wenet.cli import _commands, plugins, study
 from wenet.cli._program import Program
 
 __all__ = ["main"]
@@ -24,4 +24,5 @@ def main() -> None:
 main.add_command(_commands.fit)
 main.add_command(_commands.backtest)
 main.add_command(_commands.demo)
+main.add_command(study.study)
 main.add_command(plugins.plugins)
