@@ -19,7 +19,7 @@ T = TypeVar("T")
 Run: TypeAlias = Callable[[float], tuple[float, Array]]
 
 TOLERANCES = tuple(10 ** (-step / 2) for step in range(29))
-_MOST_REPEATS = 25
+_MOST_REPEATS = 1000
 
 
 def timed(work: Callable[[], T], clock: Callable[[], float] = time.thread_time) -> tuple[float, T]:

@@ -63,7 +63,7 @@ def test_calendar_terms_start_on_their_first_trading_day(hold, days):
 def test_weeks_start_on_monday_in_the_time_zone_of_the_dates():
     returns = market().tz_localize("Asia/Tokyo")
     result = wenet.backtest(returns, {"x": wenet.EqualWeight()}, train=140, hold="week")
-    assert list(result.weights["x"].index.dayofweek) == [1, 0, 0, 0, 0]
+    assert list(result.weights["x"].index.day_of_week) == [1, 0, 0, 0, 0]
 
 
 def test_the_frequency_comes_from_the_dates_or_is_given():

@@ -43,7 +43,10 @@ def test_a_pipeline_may_drop_assets_and_a_search_is_run_in_each_window():
 def test_a_skfolio_model_is_a_strategy_and_is_told_the_holdings():
     optimization = pytest.importorskip("skfolio.optimization")
     found = weights(optimization.MeanRisk(max_turnover=0.01), initial=1 / 8)
-    assert np.abs(np.diff(found, axis=0, prepend=1 / 8)).max() == pytest.approx(0.01, abs=0.005)
+    # Fixed weights have drifted for one day when the next rebalancing comes.
+    grown = found.to_numpy()[0] * (1 + RETURNS.to_numpy()[109])
+    trades = found.to_numpy() - [np.full(8, 1 / 8), grown / grown.sum()]
+    np.testing.assert_allclose(np.abs(trades).max(axis=1), 0.01, atol=1e-6)
     np.testing.assert_allclose(found.sum(axis=1), 1, atol=1e-6)
 
 

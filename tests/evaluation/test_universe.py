@@ -29,7 +29,7 @@ def test_a_flat_price_is_left_out_of_that_window_and_recorded(rate):
 
 def test_a_price_that_has_hardly_moved_is_stale_too():
     returns = market()
-    returns.iloc[2:40, 0] = 0.0
+    returns.iloc[:40, 0] = [0.02, -0.02] + [0.0] * 38
     assert reasons(wenet.backtest(returns, wenet.EqualWeight(), 40), "S000") == ["stale price"]
     assert wenet.backtest(returns, wenet.EqualWeight(), 40, max_unchanged=1).left_out.empty
 

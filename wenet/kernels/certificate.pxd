@@ -9,12 +9,14 @@ cdef class Certificate:
     cdef const double[::1] floor, hull_lower, hull_upper
     cdef double[::1] moved
     cdef bint convex, weak
-    cdef double slack, rounding, spread, term_value
+    cdef double slack, rounding, spread, reach, term_value
     cdef readonly double objective, scale, gap, residual, violation
 
     cdef int update(self) except -1 nogil
+    cdef int update_some(self, const Py_ssize_t* assets, Py_ssize_t count) except -1 nogil
     cdef void measure_rows(self) noexcept nogil
-    cdef int measure_gap(self) except -1 nogil
+    cdef int measure_gap(self, const Py_ssize_t* assets, Py_ssize_t count) except -1 nogil
     cdef int measure_residual(self) except -1 nogil
     cdef void equalise(self, bint smallest) noexcept nogil
+    cdef bint runs_away(self) noexcept nogil
     cdef int meets(self, double tol) except -1 nogil

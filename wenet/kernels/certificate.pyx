@@ -74,10 +74,21 @@ cdef class Certificate:
         if not self.weak or self.slack > tol * self.scale + self.rounding:
             return False
         self.measure_residual()
-        return self.residual <= tol
+        return self.residual <= tol and not self.runs_away()
+
+    cdef bint runs_away(self) noexcept nogil:
+        """Whether the weights are so large that the risk's rounding begins to hide the means.
+
+        Further out, a riskless gain would pass for a stationary point.
+        """
+        return self.gap == INFINITY and 0 < 1e-6 * self.reach < DBL_EPSILON * self.spread**2
 
     cdef int update(self) except -1 nogil:
         """Measure the program's point, whose gradient and levels must be current."""
+        return self.update_some(NULL, self.program.n)
+
+    cdef int update_some(self, const Py_ssize_t* assets, Py_ssize_t count) except -1 nogil:
+        """Do the same when all assets but these are known to rest at zero."""
         cdef Py_ssize_t i
         cdef double w, value, risk = 0, reward = 0, penalty = 0, size = 0, term = 0, spread = 0
         cdef double reach = 0
@@ -96,12 +107,12 @@ cdef class Certificate:
             self.program.separable.term.total(&self.program.w[0], &term)
         self.objective = risk - reward + penalty + term
         self.scale = fabs(risk) + fabs(reward) + size + fabs(term)
-        self.spread, self.term_value, self.residual = spread, term, -1
+        self.spread, self.reach, self.term_value, self.residual = spread, reach, term, -1
         self.rounding = DBL_EPSILON * (spread * spread + 8 * (reach + self.scale))
         self.measure_rows()
         self.gap, self.weak = INFINITY, True
         if self.convex:
-            self.measure_gap()
+            self.measure_gap(assets, count)
         return 0
 
     cdef void measure_rows(self) noexcept nogil:
@@ -126,37 +137,39 @@ cdef class Certificate:
                 self.slack += max(z * level, 0.0)
                 self.rounding += 16 * DBL_EPSILON * fabs(z) * size
 
-    cdef int measure_gap(self) except -1 nogil:
-        cdef Py_ssize_t i, j, first = self.program.n_linear
+    cdef int measure_gap(self, const Py_ssize_t* assets, Py_ssize_t count) except -1 nogil:
+        cdef Py_ssize_t p, i, j, first = self.program.n_linear
         cdef double d, total, w, x, center, gain = 0
         cdef bint foreign = self.program.separable.term is not None
         cdef Table table = self.program.separable.table
-        self.weak = False
+        cdef bint weak = False
         for i in range(self.program.n):
             d = self.program.quadratic.scale * self.floor[i]
             total = d + table_curvature(&table, i)
-            self.weak |= total < 1e-6 * self.program.metric[i]
+            weak |= total < 1e-6 * self.program.metric[i]
             if foreign and total < 1e-12 * self.program.metric[i]:
                 return 0
-            self.program.curvature[i] = max(d, FLAT)
+            self.program.curvature[i], self.moved[i] = max(d, FLAT), 0
+        self.weak = weak
         self.equalise(True)
-        self.program.trial(False)
-        for i in range(self.program.n):
+        self.program.trial_some(assets, count, False)
+        for p in range(count):
+            i = assets[p] if assets else p
             w = self.program.w[i]
-            x = self.moved[i] = self.program.points[i].weight
+            x = self.moved[i] = self.program.points[p].weight
             if x == w:
                 continue
             if not foreign:
                 x = clip(x, min(self.hull_lower[i], w), max(self.hull_upper[i], w))
             if not fabs(x) < 1e100:
                 return 0
-            total = self.program.linear[i] + self.program.curvature[i] * (w + x) / 2
+            total = self.program.linear[p] + self.program.curvature[p] * (w + x) / 2
             total = total * (w - x) + (table_value(&table, i, w) - table_value(&table, i, x))
             for j in range(self.program.separable.n_centers):
                 center = self.program.separable.centers[i, j]
                 total += self.program.z[first + j] * (fabs(w - center) - fabs(x - center))
             gain += total
-            total = fabs(self.program.mean[i]) + fabs(self.program.linear[i])
+            total = fabs(self.program.mean[i]) + fabs(self.program.linear[p])
             self.rounding += 16 * DBL_EPSILON * total * fabs(x - w)
         if foreign:
             self.program.separable.term.total(&self.moved[0], &total)
@@ -179,7 +192,8 @@ cdef class Certificate:
             force += fabs(self.program.force(i, &self.program.z[0]))
             noise = force + self.spread * sqrt(self.program.metric[i])
             noise += self.program.curvature[i] * fabs(self.program.w[i])
-            step = self.program.curvature[i] * fabs(self.program.points[i].weight - self.program.w[i])
+            step = fabs(self.program.points[i].weight - self.program.w[i])
+            step *= self.program.curvature[i]
             step = max(step - 16 * DBL_EPSILON * noise, 0.0)
             wrong += step * step / self.program.metric[i]
             size += force * force / self.program.metric[i]

@@ -34,6 +34,6 @@ cdef class Descent:
     cdef void reprice(self, Py_ssize_t j) noexcept nogil
     cdef void price(self, Py_ssize_t i, double* linear, double* curvature) noexcept nogil
     cdef void shift_levels(self, Py_ssize_t i, double before, double after) noexcept nogil
-    cdef void remember(self, Visit* visit, const Point* point) noexcept nogil
+    cdef int remember(self, Visit* visit, const Point* point) except -1 nogil
     cdef int minimise(self, Visit* visit, double drift) except -1 nogil
     cdef double sweep(self) except -1 nogil

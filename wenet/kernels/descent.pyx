@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint64_t, uintptr_t
 
 from wenet.kernels.buffer cimport release, reserve
-from wenet.kernels.pieces cimport Point, Table, piece_of, table_slopes
+from wenet.kernels.pieces cimport Point, Table, piece_of
 from wenet.kernels.program cimport Program
 from wenet.kernels.sketch cimport sketch_of
 from wenet.kernels.vector cimport clip, prefetch
@@ -17,8 +17,8 @@ from wenet.kernels.working_set cimport WorkingSet
 
 import numpy as np
 
-import os
-cdef double STIFF = float(os.environ.get("STIFF", 0.3))
+# The share that the rows together add to a typical asset's curvature.
+cdef double STIFFNESS = 0.3
 
 
 @cython.final
@@ -50,9 +50,8 @@ cdef class Descent:
                 weighted += square * program.metric[i]
                 load += (square > 0) / <double> program.n
             self.stiffness[j] = weighted / squares if squares else 1
-        # Together the rows add a fixed share to a typical asset's curvature.
         for j in range(program.n_rows):
-            self.stiffness[j] *= STIFF / max(load, 1.0)
+            self.stiffness[j] *= STIFFNESS / max(load, 1.0)
 
     def __dealloc__(self):
         release(&self.storage)
@@ -130,20 +129,23 @@ cdef class Descent:
         if self.program.n_rows:
             if point.weight != w:
                 self.shift_levels(i, w, point.weight)
-        elif self.program.separable.plain:
+        else:
             self.remember(visit, &point)
         return 0
 
-    cdef void remember(self, Visit* visit, const Point* point) noexcept nogil:
+    cdef int remember(self, Visit* visit, const Point* point) except -1 nogil:
         """Note the piece or the kink that a weight is on, where it will most likely stay."""
         cdef Py_ssize_t i = visit.asset, piece = point.piece
         cdef const Table* table = &self.program.separable.table
         cdef double own = self.program.quadratic.own[i], left, right
         if point.bend == INFINITY:
-            table_slopes(table, i, visit.weight, &left, &right)
             visit.base = self.offset[i] + own * visit.weight
+            self.program.separable.rest(i, visit.weight, visit.base, visit.curvature, &left, &right)
             visit.low, visit.high, visit.step = -visit.base - right, -visit.base - left, 0
-            return
+            return 0
+        if not self.program.separable.plain:
+            visit.step = -1
+            return 0
         visit.base = self.offset[i] + piece_of(table, i, piece)[1]
         visit.bend, visit.step = own + point.bend, 1 / (visit.curvature + point.bend)
         visit.low, visit.high = table.lower[i], table.upper[i]
@@ -151,6 +153,7 @@ cdef class Descent:
             visit.low = max(visit.low, table.knots[i * table.n_knots + piece - 1])
         if piece < table.n_knots:
             visit.high = min(visit.high, table.knots[i * table.n_knots + piece])
+        return 0
 
     cdef double sweep(self) except -1 nogil:
         """Visit each member once. Return Σ curvature·change², which is at most twice the gain."""

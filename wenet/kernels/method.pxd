@@ -12,7 +12,6 @@ cdef class Method:
     cdef readonly bint settled, diverged
 
     cdef int solve(self) except -1 nogil
-    cdef bint runs_away(self) noexcept nogil
     cdef int finished(self) except -1 nogil
     cdef double shortfall(self) except -1 nogil
     cdef double enough(self, double drop) noexcept nogil

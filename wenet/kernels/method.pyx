@@ -5,8 +5,7 @@ its progress, which shrinks at the same rate as the gap. A round lasts until the
 dropped by as much as the gap still has to.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs, isfinite
+from libc.math cimport INFINITY, isfinite
 
 from wenet.kernels.certificate cimport Certificate
 from wenet.kernels.vector cimport clip
@@ -45,7 +44,7 @@ cdef class Method:
         while True:
             self.program.refresh()
             self.certificate.update()
-            self.diverged = self.certificate.spread > spread and self.runs_away()
+            self.diverged = self.certificate.spread > spread and self.certificate.runs_away()
             spread = self.certificate.spread
             if self.diverged or self.settled or self.finished():
                 return 0
@@ -55,19 +54,6 @@ cdef class Method:
                 return 0
             moving = self.improve(self.shortfall())
             self.n_rounds += 1
-
-    cdef bint runs_away(self) noexcept nogil:
-        """Whether the weights are so large that the risk's rounding begins to hide the means.
-
-        Further out, a riskless gain would pass for a stationary point.
-        """
-        cdef Py_ssize_t i
-        cdef double reward = 0
-        if self.certificate.gap < INFINITY:
-            return False
-        for i in range(self.program.n):
-            reward += fabs(self.program.mean[i] * self.program.w[i])
-        return 0 < 1e-6 * reward < DBL_EPSILON * self.certificate.spread * self.certificate.spread
 
     cdef int finished(self) except -1 nogil:
         if not self.certificate.meets(self.tol):

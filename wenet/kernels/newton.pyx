@@ -16,15 +16,9 @@ from wenet.kernels.program cimport Program
 from wenet.kernels.separable cimport Separable
 from wenet.kernels.working_set cimport WorkingSet
 
-import os
-from libc.stdio cimport printf
-cdef bint LOG = "LOG" in os.environ
-cdef double P5 = float(os.environ.get("P5", 1e-3))
-cdef double P6 = float(os.environ.get("P6", 1e-4))
-
 # The first and the least regularisation of the weights and of the rows; see DualNewton.load.
-cdef double FIRST_PROXIMAL = P5, LEAST_PROXIMAL = 1e-8
-cdef double FIRST_SOFTNESS = P6, LEAST_SOFTNESS = 1e-10
+cdef double FIRST_PROXIMAL = 1e-3, LEAST_PROXIMAL = 1e-8
+cdef double FIRST_SOFTNESS = 1e-4, LEAST_SOFTNESS = 1e-10
 
 cdef enum:
     LEAST_ROOM = 48  # violators let in after a round
@@ -34,7 +28,7 @@ cdef enum:
 
 @cython.final
 cdef class Newton:
-    """`peak` is the largest weight that was, or might be, held: it tells rounding from a small answer."""
+    """`peak` is the largest weight that was or might be held; rounding is judged beside it."""
 
     cdef Certificate certificate
     cdef Program program
@@ -58,8 +52,6 @@ cdef class Newton:
                 self.proximal *= 100
             self.program.refresh()
             self.certificate.update()
-            if LOG:
-                printf("round size %ld gap %g viol %g prox %g obj %.15g\n", self.working.size, self.certificate.gap / self.certificate.scale, self.certificate.violation, self.proximal, self.certificate.objective)
             if exact(self.certificate, tol) or self.program.n_iter >= self.max_iter:
                 return 0
             size, stiffness = self.working.size, 0
@@ -88,7 +80,8 @@ cdef class Newton:
             largest = max(largest, fabs(self.program.w[i]))
             pull = max(pull, fabs(self.program.mean[i]))
         self.peak = max(self.peak, largest, pull / self.program.unit)
-        self.dual.load(self.proximal, pull / max(largest, 1.0) if self.program.n_rows else 0, self.softness)
+        pull = pull / max(largest, 1.0) if self.program.n_rows else 0
+        self.dual.load(self.proximal, pull, self.softness)
         if stiffness and self.dual.guess(stiffness):
             mismatch = self.dual.mismatch()
         else:
@@ -99,8 +92,6 @@ cdef class Newton:
             t = self.dual.search()
             self.dual.advance(t)
             previous, mismatch = mismatch, self.dual.mismatch() if t == 1 else INFINITY
-            if LOG:
-                printf("  step free %ld t %g mismatch %g\n", self.dual.n_free, t, mismatch)
             if previous / 2 < mismatch < 1e6:
                 break
         self.dual.store(mismatch < 1e6, 1e-13 * max(largest, min(self.peak, 1.0)))

@@ -25,4 +25,7 @@ cdef class Program:
     cdef int refresh(self) except -1 nogil
     cdef void refresh_levels(self) noexcept nogil
     cdef int trial(self, bint with_bends) except -1 nogil
+    cdef int trial_some(
+        self, const Py_ssize_t* assets, Py_ssize_t count, bint with_bends
+    ) except -1 nogil
     cdef int tick(self, double work) except -1 nogil

@@ -140,12 +140,20 @@ cdef class Program:
 
     cdef int trial(self, bint with_bends) except -1 nogil:
         """Fill `points` with each asset's proximal gradient step from w, at `curvature`."""
-        cdef Py_ssize_t i
-        for i in range(self.n):
-            self.linear[i] = self.gradient[i] - self.mean[i] + self.force(i, &self.z[0])
-            self.linear[i] -= self.curvature[i] * self.w[i]
+        return self.trial_some(NULL, self.n, with_bends)
+
+    cdef int trial_some(
+        self, const Py_ssize_t* assets, Py_ssize_t count, bint with_bends
+    ) except -1 nogil:
+        """Do that for these assets, in ascending order. The scratch is then indexed as they are."""
+        cdef Py_ssize_t p, i
+        for p in range(count):
+            i = assets[p] if assets else p
+            self.curvature[p] = self.curvature[i]
+            self.linear[p] = self.gradient[i] - self.mean[i] + self.force(i, &self.z[0])
+            self.linear[p] -= self.curvature[p] * self.w[i]
         return self.separable.prox_many(
-            NULL, self.n, &self.linear[0], &self.curvature[0], self.rates(&self.z[0]), self.points,
+            assets, count, &self.linear[0], &self.curvature[0], self.rates(&self.z[0]), self.points,
             with_bends,
         )
 

@@ -1,15 +1,15 @@
-"""Refreshes the gradient of a factor covariance only where it can matter.
+"""Spares a solver the assets that are not held and are sure to stay so.
 
-When the exposure moves by Δe, asset i's gradient moves by at most ‖Bᵢ‖·‖Δe‖. An asset that is not
-held, and would stay at zero for any gradient within that reach, keeps its old gradient: it adds
-nothing to the objective or to the gap either way. That spares most passes over the loadings.
+Such an asset rests at zero while its gradient stays within an interval, and it adds nothing to the
+objective or to the gap. With a factor covariance even that gradient need not be computed: when the
+exposure moves by Δe, asset i's gradient moves by at most ‖Bᵢ‖·‖Δe‖.
 """
 
 cimport cython
-from libc.math cimport sqrt
+from libc.math cimport INFINITY, sqrt
 
 from wenet.kernels.quadratic cimport FactorQuadratic
-from wenet.kernels.working_set cimport WorkingSet, rests
+from wenet.kernels.working_set cimport WorkingSet
 
 import numpy as np
 
@@ -18,59 +18,111 @@ import numpy as np
 cdef class Screen:
     """Made when the program's gradient is current, and valid until another refreshes it.
 
-    `travel` is the length of the exposure's path, and `seen` what it was when each asset's
-    gradient was computed. `due` lists the assets whose gradient is current.
+    An asset rests at zero while its gradient is between `low` and `high`, and `slack` is how far
+    within them that was when last computed. `travel` is the length of the exposure's path, and
+    `seen` what it was then. `due` lists the assets whose gradient is current, and `restless` those
+    of them that have no slack. Only these may be members of the working set.
     """
 
     def __init__(self, WorkingSet working not None):
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, n = working.program.n, k = 0
+        cdef double left, right
         self.working, self.program = working, working.program
-        if not isinstance(self.program.quadratic, FactorQuadratic):
-            return
-        self.factors, self.due = self.program.quadratic, np.empty(self.program.n, np.intp)
-        cdef double[:, ::1] work = np.zeros((4, max(self.program.n, self.factors.k)))
-        self.reach, self.seen, self.values, self.exposure = work[0], work[1], work[2], work[3]
-        for i in range(self.program.n):
-            # The excess covers the rounding of the subtraction.
-            self.reach[i] = (1 + 1e-12) * self.factors.diagonal[i] - self.factors.own[i]
-            self.reach[i] = sqrt(self.reach[i] / self.factors.scale)
-        for i in range(self.factors.k):
+        if isinstance(self.program.quadratic, FactorQuadratic):
+            self.factors = self.program.quadratic
+            k = self.factors.k
+        cdef Py_ssize_t[:, ::1] lists = np.empty((2, n), np.intp)
+        cdef double[:, ::1] work = np.empty((6, max(n, k)))
+        self.due, self.restless, self.n_due = lists[0], lists[1], n
+        self.low, self.high, self.slack = work[0], work[1], work[2]
+        self.seen, self.values, self.exposure = work[3], work[4], work[5]
+        cdef const double* mean = &self.program.mean[0]
+        for i in range(n):
+            self.program.separable.rest(i, 0, mean[i], self.program.metric[i], &left, &right)
+            self.low[i], self.high[i], self.due[i] = mean[i] - right, mean[i] - left, i
+        for i in range(k):
             self.exposure[i] = self.factors.exposure[i]
+        self.sort_out()
+
+    cdef void sort_out(self) noexcept nogil:
+        """Measure the slack of the assets that are due, and list those that have none."""
+        cdef Py_ssize_t p, i, count = 0
+        cdef const double* gradient = &self.program.gradient[0]
+        cdef const double* w = &self.program.w[0]
+        cdef const Py_ssize_t* due = &self.due[0]
+        cdef Py_ssize_t* restless = &self.restless[0]
+        cdef double* slack = &self.slack[0]
+        cdef double room
+        for p in range(self.n_due):
+            i = due[p]
+            room = min(gradient[i] - self.low[i], self.high[i] - gradient[i])
+            room = room if (room > 0) & (w[i] == 0) else 0
+            slack[i], self.seen[i], restless[count] = room, self.travel, i
+            count += room == 0
+        self.n_restless = count
 
     cdef void advance(self) noexcept nogil:
-        cdef Py_ssize_t f
+        cdef Py_ssize_t p, f
         cdef double squares = 0
-        self.factors.expose(NULL, self.program.n, &self.program.w[0], &self.factors.exposure[0])
+        cdef double* exposure = &self.factors.exposure[0]
+        for p in range(self.n_restless):
+            self.values[p] = self.program.w[self.restless[p]]
+        self.factors.expose(&self.restless[0], self.n_restless, &self.values[0], exposure)
         for f in range(self.factors.k):
-            squares += (self.factors.exposure[f] - self.exposure[f]) ** 2
-            self.exposure[f] = self.factors.exposure[f]
+            squares += (exposure[f] - self.exposure[f]) ** 2
+            self.exposure[f] = exposure[f]
         self.travel += sqrt(squares)
 
-    cdef int refresh(self, double caution) except -1 nogil:
-        """Stand in for `Program.refresh`. With a caution below 1 it is a guess, and no proof."""
-        cdef Py_ssize_t i, p, count = 0
-        cdef double radius
+    cdef int refresh(self) except -1 nogil:
+        """Stand in for `Program.refresh`."""
         if self.factors is None:
-            return self.program.refresh()
-        self.advance()
+            self.program.refresh()
+        else:
+            self.advance()
+            self.update_due()
+            self.program.tick(<double> self.n_due * self.factors.k + 4.0 * self.program.n)
+        self.sort_out()
+        return 0
+
+    cdef void update_due(self) noexcept nogil:
+        cdef Py_ssize_t i, p, count = 0
+        cdef const double* diagonal = &self.factors.diagonal[0]
+        cdef const double* own = &self.factors.own[0]
+        cdef const double* slack = &self.slack[0]
+        cdef const double* seen = &self.seen[0]
+        cdef Py_ssize_t* due = &self.due[0]
+        cdef double reach, travel = self.travel, weight = 1 / self.factors.scale
         for i in range(self.program.n):
-            radius = caution * self.reach[i] * (self.travel - self.seen[i])
-            self.due[count] = i
-            if self.working.inside[i] or self.program.w[i] != 0:
-                count += 1
-            else:
-                count += 1 - rests(self.program, i, radius)
+            # The excess covers the rounding of the subtraction.
+            reach = weight * ((1 + 1e-12) * diagonal[i] - own[i]) * (travel - seen[i]) ** 2
+            due[count] = i
+            count += 1 - (slack[i] * slack[i] > reach)
         self.n_due = count
-        self.factors.project(&self.due[0], count, &self.exposure[0], &self.values[0])
+        self.factors.project(due, count, &self.exposure[0], &self.values[0])
         for p in range(count):
-            i = self.due[p]
-            self.program.gradient[i] = self.values[p] + self.factors.own[i] * self.program.w[i]
-            self.seen[i] = self.travel
-        self.program.refresh_levels()
-        return self.program.tick(<double> count * self.factors.k + 20.0 * self.program.n)
+            i = due[p]
+            self.program.gradient[i] = self.values[p] + own[i] * self.program.w[i]
 
     cdef int survey(self) except -1 nogil:
         """Stand in for `WorkingSet.survey` after a refresh."""
-        if self.factors is None:
-            return self.working.survey()
-        return self.working.survey_some(&self.due[0], self.n_due)
+        return self.working.survey_some(&self.restless[0], self.n_restless)
+
+    cdef int select_near(self, double energy) except -1 nogil:
+        """After a survey, take the assets that move, or might after a change d'Qd of this size."""
+        cdef Py_ssize_t p, i, count = 0
+        cdef double room, slope, left, right
+        for p in range(self.n_due):
+            i = self.due[p]
+            room = self.slack[i]
+            if self.program.w[i] != 0 and self.working.scores[i] < 0:
+                slope = self.program.gradient[i] - self.program.mean[i]
+                self.program.separable.rest(
+                    i, self.program.w[i], slope, self.program.metric[i], &left, &right
+                )
+                room = max(min(-left - slope, right + slope), 0.0)
+            if room * room <= energy * self.program.metric[i]:
+                self.slack[i], self.working.scores[i] = 0, INFINITY
+            self.restless[count] = i
+            count += self.slack[i] == 0
+        self.n_restless = count
+        return self.working.select(self.program.n, True)

@@ -20,6 +20,9 @@ cdef class Separable:
     cdef double curvature(self, Py_ssize_t i) noexcept nogil
     cdef double side(self, Py_ssize_t i, Py_ssize_t piece, Py_ssize_t j) noexcept nogil
     cdef double snap(self, Py_ssize_t i, double w, double reach) noexcept nogil
+    cdef int rest(
+        self, Py_ssize_t i, double w, double size, double curvature, double* left, double* right
+    ) except -1 nogil
     cdef int prox(
         self, Py_ssize_t i, double linear, double curvature, const double* rates, Point* out
     ) except -1 nogil

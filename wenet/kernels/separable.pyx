@@ -12,7 +12,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 
 from wenet.kernels.foreign cimport CapsuleTerm, PythonTerm, Term, capsule_prox
-from wenet.kernels.pieces cimport Point, Table, table_curvature, table_prox
+from wenet.kernels.pieces cimport Point, Table, table_curvature, table_prox, table_slopes
 from wenet.kernels.vector cimport clip
 
 
@@ -52,6 +52,23 @@ cdef inline double term_bend(double total, double slope) noexcept nogil:
         return INFINITY
     # Rounded, so that a quadratic term gives the same bend at any step and factors can be reused.
     return <float> (total / min(slope, 1.0) - total)
+
+
+cdef int probe(
+    Separable self, Py_ssize_t i, double push, double curvature, double* slope
+) except -1 nogil:
+    """Find the last slope at zero in the direction of a push, for a term that has only a prox.
+
+    A very stiff step ends next to zero, and shows the slope there. An ordinary one confirms it.
+    """
+    cdef Point point
+    self.prox(i, -push, 1e8 * curvature, NULL, &point)
+    if point.weight != 0:
+        push = 0.9999 * (push - 1e8 * curvature * point.weight)
+    self.prox(i, -push, curvature, NULL, &point)
+    if point.weight == 0:
+        slope[0] = push
+    return 0
 
 
 cdef void search(
@@ -128,6 +145,22 @@ cdef class Separable:
         if w <= self.lower[i] + reach:
             return self.lower[i]
         return self.upper[i] if w >= self.upper[i] - reach else w
+
+    cdef int rest(
+        self, Py_ssize_t i, double w, double size, double curvature, double* left, double* right
+    ) except -1 nogil:
+        """Give an interval of slopes that the penalty is sure to have at w. It may be empty.
+
+        `size` and `curvature` are a slope and a second derivative that are typical of the asset.
+        """
+        if self.plain:
+            table_slopes(&self.table, i, w, left, right)
+            return 0
+        left[0], right[0] = INFINITY, -INFINITY
+        if self.compiled and self.convex and w == 0:
+            probe(self, i, -100 * fabs(size), curvature, left)
+            probe(self, i, 100 * fabs(size), curvature, right)
+        return 0
 
     cdef int prox(
         self, Py_ssize_t i, double linear, double curvature, const double* rates, Point* out

@@ -144,7 +144,8 @@ cdef class DenseSketch(Sketch):
         cdef float* row
         for j in range(last - first):
             seats[j] = self.slots[self.joiners[first + j]]
-            source, row = &self.quadratic.matrix[self.joiners[first + j], 0], self.rows + seats[j] * stride
+            source = &self.quadratic.matrix[self.joiners[first + j], 0]
+            row = self.rows + seats[j] * stride
             memset(row, 0, stride * sizeof(float))
             for p in range(size):
                 row[columns[p]] = <float> (scale * source[members[p]])

@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.float cimport DBL_MIN
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY
 
 from wenet.kernels.pieces cimport Point
 from wenet.kernels.program cimport Program
@@ -60,7 +60,7 @@ cdef class WorkingSet:
         return self.survey_some(NULL, self.program.n)
 
     cdef int survey_some(self, const Py_ssize_t* assets, Py_ssize_t count) except -1 nogil:
-        """Score these assets, among them all members. The others are known to rest."""
+        """Score these assets. The others are known to rest."""
         cdef Py_ssize_t p, i, inside, active = 0, violators = 0
         cdef double step, score, inner = 0, outer = 0
         cdef double* linear = &self.program.linear[0]
@@ -102,17 +102,6 @@ cdef class WorkingSet:
             least[0] = kth_largest(&self.ranking[0], self.n_violators, max(room - 1, 0))
         for i in range(self.program.n):
             self.inside[i] = self.scores[i] >= least[self.inside[i]]
-            self.members[size] = i
-            size += self.inside[i]
-        return self.settle(size)
-
-    cdef int select_near(self, double energy) except -1 nogil:
-        """After a survey, take the assets that move, or might after a change d'Qd of this size."""
-        cdef Py_ssize_t i, size = 0
-        for i in range(self.program.n):
-            self.inside[i] = True
-            if self.scores[i] < 0:
-                self.inside[i] -= rests(self.program, i, sqrt(energy * self.program.metric[i]))
             self.members[size] = i
             size += self.inside[i]
         return self.settle(size)

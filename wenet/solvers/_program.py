@@ -68,8 +68,8 @@ def make_certificate(problem: Problem, program: Program, *, exact: bool = False)
     lower, upper = region.lower, region.upper
     if "nonconvex" in problem.features:
         return Certificate(program, None, lower, upper, False)
-    cheap = isinstance(risk, FactorCovariance) and risk.specific.all()
-    certificate = Certificate(program, risk.floor if cheap else None, lower, upper, True)
+    free = risk.specific if isinstance(risk, FactorCovariance) else None
+    certificate = Certificate(program, free, lower, upper, True)
     if not certificate.lacks_curvature():
         return certificate
     lower, upper = region.hull

@@ -12,8 +12,9 @@ from wenet.solvers._program import make_certificate, make_program, result_of
 class Newton(Solver):
     """A semismooth Newton method on the dual, on a working set, from a rough start by descent.
 
-    It takes every convex, separable penalty with any constraints, and goes on to the accuracy of
-    rounding because the last step is cheap. An iteration is a sweep of descent or a Newton step.
+    It takes every convex, separable penalty with any constraints. A large, well-conditioned problem
+    without rows is left to the descent, which is faster there. An iteration is a sweep of descent
+    or a Newton step.
     """
 
     capabilities = frozenset(
