@@ -4,8 +4,10 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 KERNELS := $(wildcard wenet/kernels/*.pyx wenet/kernels/*.pxd wenet/kernels/*.h wenet/include/*)
+KERNEL_TESTS := $(addprefix tests/,constraints core estimators evaluation io penalties portfolios \
+	solvers solving plugins/test_routes.py)
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint sanitize clean
 
 demo: $(VENV)/.built $(VENV)/.extra-plot
 	$(BIN)/wenet demo --report wenet-demo.html
@@ -18,6 +20,18 @@ lint: $(VENV)/.built $(VENV)/.extra-dev $(VENV)/.extra-test
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint $(wildcard wenet/*/*.pyx wenet/*/*.pxd plugins/*/*/*.pyx plugins/*/src/*/*.pyx)
 	$(BIN)/mypy
+
+# On a copy, so that the checked kernels never replace the fast ones. It needs GCC on Linux.
+# The C++ library is loaded early, or the sanitizer cannot follow exceptions in SciPy and pyarrow.
+sanitize: $(VENV)/.built $(VENV)/.extra-test
+	rm -rf build/sanitize && mkdir -p build/sanitize
+	cp -R wenet tests setup.py pyproject.toml README.md LICENSE build/sanitize
+	cd build/sanitize && rm -f wenet/kernels/*.c wenet/kernels/*.so && \
+		WENET_DEBUG=1 $(abspath $(BIN))/python setup.py --quiet build_ext --inplace
+	cd build/sanitize && PYTHONPATH=$$PWD PYTHONMALLOC=malloc OPENBLAS_NUM_THREADS=1 \
+		ASAN_OPTIONS=detect_leaks=0 \
+		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
+		$(abspath $(BIN))/pytest -n auto -q --capture=sys $(or $(TESTS),$(KERNEL_TESTS))
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info wenet/kernels/*.c wenet/kernels/*.so

@@ -37,6 +37,7 @@ from .evaluation.significance import SharpeTest as SharpeTest
 from .evaluation.significance import sharpe_test as sharpe_test
 from .evaluation.simulation import simulate_prices as simulate_prices
 from .evaluation.simulation import simulated_sectors as simulated_sectors
+from .evaluation.study import Study as Study
 from .hookspecs import get_include as get_include
 from .hookspecs import hookimpl as hookimpl
 from .io import read_prices as read_prices
