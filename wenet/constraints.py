@@ -142,7 +142,8 @@ class Groups(Constraint):
         self.upper = upper
 
     def _matrix(self, assets: Assets) -> tuple[Array, Assets]:
-        name, given = "Groups' membership", self.membership
+        name = "Groups' membership"
+        given: Any = self.membership
         if isinstance(given, Mapping) and given and all(map(_is_collection, given.values())):
             rows = [assets.align(dict.fromkeys(m, 1.0), name, fill=0.0) for m in given.values()]
             codes, groups = pd.factorize(pd.Series(list(given), dtype=object), sort=True)

@@ -4,7 +4,16 @@ from support.commands import RETURNS, refusal, run
 
 import wenet
 
-PICTURES = "aversion elastic-net portfolios quartiles scad sparsity speed weighted-lasso".split()
+PICTURES = [
+    "aversion",
+    "elastic-net",
+    "portfolios",
+    "quartiles",
+    "scad",
+    "sparsity",
+    "speed",
+    "weighted-lasso",
+]
 
 
 def test_the_whole_study_is_written_and_says_what_it_left_out(folder):

@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support.callbacks import CapsuleCubic
 from support.random_cases import plain_case
 
 import wenet
-from wenet.constraints import Bounds
+from wenet.constraints import Bounds, Budget
+from wenet.penalties import WeightedElasticNet
 
 
 def exact_on_support(case, weights):
@@ -89,3 +91,24 @@ def test_a_warm_start_does_not_change_the_answer(n_assets):
         np.testing.assert_allclose(warm.weights, cold.weights, atol=1e-4)
         assert np.array_equal(warm.weights == 0, cold.weights == 0)
     assert wenet.solve(problem, warm_start=cold).n_iter < cold.n_iter
+
+
+@pytest.mark.parametrize("dense", [False, True])
+def test_screening_is_safe_for_a_penalty_that_has_only_a_prox(dense):
+    case = plain_case(7, 260, 12, dense)
+    penalty = WeightedElasticNet(case.l1 + 5e-4, case.l2) + CapsuleCubic(1e-5)
+    w = wenet.solve(case.problem().replace(penalty=penalty)).weights
+    slope = 2 * (case.matrix @ w + case.l2 * w) - case.mean + 3e-5 * w * np.abs(w)
+    assert 20 < np.count_nonzero(w) < 200
+    np.testing.assert_allclose(slope[w != 0], -((case.l1 + 5e-4) * np.sign(w))[w != 0], rtol=1e-4)
+    assert np.all(np.abs(slope[w == 0]) <= case.l1[w == 0] + 5e-4)
+
+
+def test_a_nearly_linear_problem_is_not_left_to_too_little_regularisation():
+    case = plain_case(2, 2000, 200)
+    case = replace(case, specific=0 * case.specific, l2=0 * case.l2, l1=1e-3 * case.l1)
+    case = replace(case, limits=[Budget(), Bounds(-1e3, 1e3)])
+    solution = wenet.solve(case.problem())
+    assert solution.gap <= 1e-9 * case.scale(solution.weights)
+    # A vertex: no more weights are off their kinks than there are factors and rows.
+    assert np.sum(~np.isin(solution.weights, [-1e3, 0, 1e3])) <= 201

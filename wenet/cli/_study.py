@@ -79,7 +79,7 @@ def _remark(job: Job, tables: Mapping[str, pd.DataFrame]) -> None:
     if any("ruined" in table and table["ruined"].any() for table in tables.values()):
         job.messages.note(
             "Some portfolios lost 100% or more in one period: see the column 'ruined'. The paper's "
-            "raw weights are a direction, not a position, so only their Sharpe ratio means anything."
+            "raw weights are a direction, not a position, so read only their Sharpe ratio."
         )
     if "sparsity" in tables and tables["sparsity"].to_numpy().all():
         job.messages.note(

@@ -18,8 +18,8 @@ Array: TypeAlias = NDArray[np.float64]
 
 def as_floats(value: Any, name: str) -> Array:
     """Return ``value`` as float64, without a copy where none is needed."""
-    if np.ma.isMaskedArray(value):
-        value = value.astype(float).filled(np.nan)
+    if isinstance(value, np.ma.MaskedArray):
+        value = np.ma.filled(value.astype(float), np.nan)
     try:
         array = np.asarray(value)
         if array.dtype.kind == "O":

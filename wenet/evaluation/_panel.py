@@ -30,6 +30,8 @@ class Panel:
 
     Attributes
     ----------
+    frame : DataFrame
+        The returns as they were given, but in order.
     values : array, periods by assets
     priced : array of bool, like ``values``
     listing : array of int
@@ -37,7 +39,7 @@ class Panel:
     """
 
     def __init__(self, returns: pd.DataFrame | ArrayLike, periods_per_year: float | None) -> None:
-        frame = _in_order(_as_frame(returns))
+        self.frame = frame = _in_order(_as_frame(returns))
         values = as_floats(frame, "returns")
         self.assets = Assets(frame.columns)
         priced = np.isfinite(values)
@@ -51,7 +53,7 @@ class Panel:
             )
         # A handful of large moves proves nothing about the unit.
         enough = np.count_nonzero(values[:64]) > 10 or np.count_nonzero(values) > 10
-        check_looks_like_returns(values, "returns", percent_is_error=enough)
+        check_looks_like_returns(values, "returns", percent_is_error=bool(enough))
         # DataFrame.pct_change leaves an empty first row.
         first = int(priced.any(axis=1).argmax())
         self.values, self.priced = frozen(values[first:]), priced[first:]
@@ -76,7 +78,7 @@ class Panel:
         else:
             starts = np.arange(train, len(self), check_count(hold, "hold"))[1:]
         # Nothing can be traded on a day without any price, so the trade waits for the next.
-        after_open = np.flatnonzero(self.priced.any(axis=1)[:-1]) + 1
+        after_open = np.flatnonzero(self.priced[:-1].any(axis=1)) + 1
         places = np.searchsorted(after_open, starts)
         return np.union1d([train], after_open[places[places < len(after_open)]])
 

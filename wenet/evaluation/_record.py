@@ -38,7 +38,7 @@ def record(
         }
 
     def log(field: str, *columns: str) -> pd.DataFrame:
-        entries = [
+        entries: list[tuple[Any, ...]] = [
             (row, name, *details)
             for name, account in accounts.items()
             for row, *details in getattr(account, field)

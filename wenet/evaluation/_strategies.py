@@ -68,7 +68,7 @@ class OtherModel:
         self.model = clone(model, safe=False)
         for part in _parts(self.model):
             if isinstance(part, Portfolio):
-                vars(part).update(vars(part._resolved()))
+                part.__dict__.update(part._resolved().__dict__)
         self.needs_holdings = any(map(_wants_holdings, _parts(self.model)))
 
     def prepare(self, training: Training, number: int, shared: dict[Hashable, Any]) -> Any:

@@ -88,7 +88,7 @@ def _paths(random: np.random.Generator, market: Array, sector: Array, regime: Ar
     moves += (beta * _MARKET_MEAN + random.normal(0.0, _ALPHA_SPREAD, column)) / _DAYS_A_YEAR
     growth = 1.0 + np.clip(moves, -0.8, 0.8)
     growth[:, :1] = random.lognormal(3.5, 0.6, column)
-    return np.cumprod(growth, axis=1)
+    return np.cumprod(growth, axis=1, dtype=np.float64)
 
 
 def _shocks(random: np.random.Generator, shape: tuple[int, ...]) -> Array:

@@ -40,4 +40,5 @@ cdef class DualNewton:
     cdef double search(self) except -1 nogil
     cdef void advance(self, double t) noexcept nogil
     cdef double mismatch(self) noexcept nogil
+    cdef void retreat(self) noexcept nogil
     cdef void store(self, bint exact, double reach) noexcept nogil

@@ -158,7 +158,7 @@ cdef class DualNewton:
             self.dsmooth[p] += self.program.force(i, &self.dz[0])
             self.dq[p] -= self.program.quadratic.own[i] * self.du[p]
         self.program.n_iter += 1
-        work = <double> (self.size + count * count // 16) * (self.program.quadratic.row_length + 200)
+        work = (self.size + count * count / 16.0) * (self.program.quadratic.row_length + 200)
         self.program.tick(work + <double> self.program.n_rows ** 3)
         return 1
 
@@ -169,7 +169,8 @@ cdef class DualNewton:
         cdef double* reduced = border + self.n_free * (m + 1)
         cdef double* row
         for j in range(m):
-            self.levels[j] = self.outside[j] - self.delta[j] * (self.program.z[j] - self.z_center[j])
+            self.levels[j] = self.delta[j] * (self.z_center[j] - self.program.z[j])
+            self.levels[j] += self.outside[j]
         for p in range(self.size):
             i = self.working.members[p]
             self.program.add_levels(i, self.points[p].weight, 1, &self.levels[0])
@@ -304,6 +305,12 @@ cdef class DualNewton:
                 if self.trials[p].bend < INFINITY:
                     crossed = max(crossed, crossing)
         return max(worst, crossed / largest if largest else 0) / DBL_EPSILON
+
+    cdef void retreat(self) noexcept nogil:
+        """Give the program back the multipliers that were loaded."""
+        cdef Py_ssize_t j
+        for j in range(self.program.n_rows):
+            self.program.z[j] = self.z_center[j]
 
     cdef void store(self, bint exact, double reach) noexcept nogil:
         """Give the program its new weights, moved onto any kink or bound that is within reach."""

@@ -109,7 +109,7 @@ cdef class PythonTerm(Term):
     cdef object checked_prox(self, point, step):
         weights = np.array(self.call_prox(point.copy(), step.copy()), dtype=float)
         if weights.shape != point.shape:
-            raise PluginError(f"a penalty's prox gave the shape {weights.shape} for {self.n} assets.")
+            raise PluginError(f"a penalty's prox gave the shape {weights.shape}, not ({self.n},).")
         if not np.isfinite(weights).all() and np.isfinite(point).all():
             raise PluginError("a penalty's prox gave NaN or an infinite weight.")
         return weights

@@ -36,20 +36,21 @@ cdef class Newton:
     cdef DualNewton dual
     cdef Py_ssize_t max_iter
     cdef double proximal, softness, peak
+    cdef bint may_restart
 
     def __init__(self, Certificate certificate not None, WorkingSet working, Py_ssize_t max_iter):
         self.certificate, self.program, self.max_iter = certificate, certificate.program, max_iter
         self.working, self.dual = working, DualNewton(working)
-        self.proximal, self.softness = FIRST_PROXIMAL, FIRST_SOFTNESS
+        self.proximal, self.softness, self.may_restart = FIRST_PROXIMAL, FIRST_SOFTNESS, True
 
     cdef int polish(self, double tol, double stiffness) except -1 nogil:
         """Run rounds until the point is exact, or until they stop helping."""
         cdef Py_ssize_t before, size, idle = 0
         cdef double error, best = INFINITY
+        cdef bint solved
         while True:
             before = self.program.n_iter
-            if not self.solve_round(stiffness):
-                self.proximal *= 100
+            solved = self.solve_round(stiffness)
             self.program.refresh()
             self.certificate.update()
             if exact(self.certificate, tol) or self.program.n_iter >= self.max_iter:
@@ -62,12 +63,26 @@ cdef class Newton:
             error = self.certificate.residual + self.certificate.violation
             idle = 0 if error < 0.7 * best or self.working.size > size else idle + 1
             best = error if self.working.size > size else min(best, error)
-            if idle >= MOST_IDLE_ROUNDS or (idle >= 2 and self.certificate.meets(tol)):
+            if idle >= 2 and self.certificate.meets(tol):
                 return 0
-            if self.working.size <= size + size // 8:
-                error = 0.01 if self.program.n_iter - before <= 10 else 0.1
-                self.proximal = max(self.proximal * error, LEAST_PROXIMAL)
-                self.softness = max(self.softness * error, LEAST_SOFTNESS)
+            if idle >= MOST_IDLE_ROUNDS and not self.may_restart:
+                return 0
+            if idle >= MOST_IDLE_ROUNDS:
+                # With too little regularisation, rounding hides which piece a weight is on.
+                self.proximal, self.softness = FIRST_PROXIMAL, FIRST_SOFTNESS
+                self.may_restart, idle, best, stiffness = False, 0, INFINITY, 1e6
+            elif not solved:
+                self.regularise(10)
+            elif self.working.size <= size + size // 8:
+                self.weaken(self.program.n_iter - before)
+
+    cdef void regularise(self, double factor) noexcept nogil:
+        self.proximal = max(self.proximal * factor, LEAST_PROXIMAL)
+        self.softness = max(self.softness * factor, LEAST_SOFTNESS)
+
+    cdef void weaken(self, Py_ssize_t steps) noexcept nogil:
+        """The easier the last round was, the bolder the next can be."""
+        self.regularise(0.01 if steps <= 5 else 0.1 if steps <= 20 else 0.3 if steps <= 40 else 1)
 
     cdef int solve_round(self, double stiffness) except -1 nogil:
         """Solve one regularised problem. Return 0 if it needs more regularisation."""
@@ -88,12 +103,18 @@ cdef class Newton:
             self.dual.evaluate(0, self.dual.points)
         while not mismatch <= 64 and self.program.n_iter < limit:
             if not self.dual.find_direction():
+                self.proximal *= 10
+                self.dual.retreat()
                 return 0
             t = self.dual.search()
             self.dual.advance(t)
             previous, mismatch = mismatch, self.dual.mismatch() if t == 1 else INFINITY
             if previous / 2 < mismatch < 1e6:
                 break
+        if mismatch == INFINITY and self.program.n_iter == limit < self.max_iter:
+            # Far from the dual's optimum, its weights are far worse than those that it began with.
+            self.dual.retreat()
+            return 0
         self.dual.store(mismatch < 1e6, 1e-13 * max(largest, min(self.peak, 1.0)))
         return 1
 

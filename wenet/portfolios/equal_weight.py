@@ -13,7 +13,7 @@ from wenet.core.problem import Problem
 from wenet.core.sample import Sample
 from wenet.portfolios.base import Choice, Portfolio, Shared
 from wenet.portfolios.optimizing import Constraints, constraints_in_force
-from wenet.solving.solve import solve
+from wenet.solving import solve
 
 
 class EqualWeight(Portfolio):

@@ -17,7 +17,7 @@ from wenet.core.problem import Problem
 from wenet.core.solution import Solution
 from wenet.core.solver import Solver
 from wenet.penalties.pairwise_elastic_net import PairwiseElasticNet
-from wenet.solving.solve import solve
+from wenet.solving import solve
 
 
 @dataclass(frozen=True, eq=False)

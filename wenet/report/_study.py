@@ -16,7 +16,6 @@ from wenet.report._pictures import _SETTINGS
 from wenet.report._style import BLUE, COLORS, GREY, RED, axes, legend, percent, plain_log, require
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 Tables: TypeAlias = Mapping[str, pd.DataFrame]
@@ -56,7 +55,7 @@ def _sparsity(figure: Figure, tables: Tables) -> None:
         ax.axhline(0, color=GREY, linewidth=0.7)
         ax.set_title(f"{name}: {len(held):,} of {len(table):,} held", loc="left", fontsize=9.5)
         ax.set_ylabel("Weight")
-    ax.xaxis.get_major_locator().set_params(integer=True)
+    ax.locator_params("x", integer=True)
     ax.set_xlabel("Assets, in the order of the data")
 
 
@@ -134,7 +133,11 @@ def _speed(figure: Figure, tables: Tables) -> None:
 _PICTURES: dict[str, tuple[str, float, Callable[[Figure, Tables], None]]] = {
     "sparsity": ("The weights of the latest window", 6.4, _sparsity),
     "portfolios": ("Out of sample, before costs", 4.2, _portfolios),
-    "aversion": ("Weighted elastic net, out of sample", 5.4, partial(_sweep, "aversion", _AVERSION)),
+    "aversion": (
+        "Weighted elastic net, out of sample",
+        5.4,
+        partial(_sweep, "aversion", _AVERSION),
+    ),
     "quartiles": ("The penalty's weights, over all assets and windows", 4.0, _quartiles),
     "weighted-lasso": (
         "Weighted LASSO, out of sample",

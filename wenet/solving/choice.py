@@ -44,7 +44,7 @@ def choose_solver(problem: Problem, solver: Solver | str) -> Solver:
                 "`wenet plugins` lists what each can do."
             )
         return best()
-    chosen = late.resolve(solver, Solver, "solver")
+    chosen = late.resolve(solver, Solver, "solver")  # type: ignore[type-abstract]
     if problem.features <= chosen.capabilities:
         return chosen
     names = capable_solvers(problem)

@@ -8,6 +8,7 @@ finds a support that is, or proves that none exists.
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -109,7 +110,7 @@ class DiscreteSearch:
             up = possible & (2 * np.abs(weights[order]) >= least[order]) | ~self.optional[order]
             choices, batch = np.sign(weights[order]).astype(int) * up, 1 + len(order) // 4
         closed = np.where((weights == 0) & (sides == _OPEN), 0, sides)
-        plans = [(closed, order[:batch], choices[:batch])]
+        plans: list[tuple[Any, ...]] = [(closed, order[:batch], choices[:batch])]
         for asset, choice in zip(order[:6], choices, strict=False):
             plans.append((sides, asset, choice))
             if surplus <= 0:

@@ -93,7 +93,7 @@ class Study:
         progress: bool | None = None,
     ) -> None:
         self._panel = Panel(returns, periods_per_year)
-        self._returns = returns if isinstance(returns, pd.DataFrame) else pd.DataFrame(returns)
+        self._returns = self._panel.frame
         self._train, self._hold = check_count(train, "train", minimum=2), hold
         self._seed = check_count(random_state, "random_state", minimum=0)
         self._n_jobs, self._progress = n_jobs, progress
