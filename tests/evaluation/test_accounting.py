@@ -16,6 +16,7 @@ def follow(returns, weights=HALVES, **options):
 
 
 @pytest.mark.parametrize(("drift", "value", "trade"), [(True, 1.0, 0), (False, 1.125, 1 / 3)])
+@pytest.mark.filterwarnings("ignore:returns look like percent")
 def test_a_round_trip_pays_only_fixed_weights(drift, value, trade):
     result = follow(table(A=[1.0, -0.5], B=[0, 0]), drift=drift)
     assert result.wealth["x"].iloc[-1] == pytest.approx(value)
