@@ -18,7 +18,8 @@ test: $(VENV)/.built $(VENV)/.extra-test
 lint: $(VENV)/.built $(VENV)/.extra-dev $(VENV)/.extra-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(wildcard wenet/*/*.pyx wenet/*/*.pxd plugins/*/*/*.pyx plugins/*/src/*/*.pyx)
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/cython-lint \
+		$(wildcard wenet/*/*.pyx wenet/*/*.pxd plugins/*/src/*/*.pyx)
 	$(BIN)/mypy
 
 # On a copy, so that the checked kernels never replace the fast ones. It needs GCC on Linux.
