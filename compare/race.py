@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 
 from compare import tables
 from compare.reference import Case, Judge
-from compare.timing import Run, Timing, calibrate
+from compare.timing import Run, Timing, calibrate, in_child, in_turns, least
+
+# In a duel, each solver has this many turns of this many seconds.
+_TURNS, _BURST = 20, 0.03
 
 
 @dataclass
@@ -36,10 +41,26 @@ class Variant:
         return timing
 
 
-def best(variants: list[Variant], judge: Judge, size: tuple[int, ...], limit: float) -> Timing:
-    """Return the timing of the fastest variant."""
-    timings = [variant.time(judge, size, limit) for variant in variants]
-    return min(timings, key=lambda timing: (timing.seconds is None, timing.seconds or 0.0))
+def best(
+    variants: list[Variant], judge: Judge, size: tuple[int, ...], limit: float
+) -> tuple[Timing, Variant]:
+    """Return the fastest variant, after its timing."""
+    timed = [(variant.time(judge, size, limit), variant) for variant in variants]
+    return min(timed, key=lambda pair: pair[0].seconds or math.inf)
+
+
+def duel(entrants: list[tuple[Callable[[], Run], float]]) -> list[float]:
+    """Time some solvers at their tolerances again, in turns, so that a slow spell hits them all."""
+
+    def measure() -> Iterator[float]:
+        bursts = [partial(_burst, prepare(), tol) for prepare, tol in entrants]
+        yield from in_turns(bursts, _TURNS)
+
+    return in_child(measure)[0]
+
+
+def _burst(run: Run, tol: float) -> float:
+    return least(lambda: run(tol)[0], _BURST)
 
 
 def cell(timing: Timing, limit: float) -> str:

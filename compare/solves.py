@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import inspect
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
+import wenet
 from compare import cases, conic, descent, tables
 from compare.market import Market
-from compare.race import Variant, best, cell
+from compare.race import Variant, best, cell, duel
 from compare.reference import Case
 from compare.tables import Headline
-from compare.timing import best_time, calibrate
+from compare.timing import TOLERANCES, Timing, best_time, calibrate
 
 _SIZES = (500, 1000, 2000, 4000)
+_DEFAULT_TOL = inspect.signature(wenet.solve).parameters["tol"].default
+_QUICK = 0.12  # seconds
 
 
 @dataclass
@@ -27,26 +32,39 @@ class _Race:
 
     def row(self, case: Case, size: tuple[int, ...]) -> list[str]:
         judge, entry = cases.judge(case), cases.Entry(case, self.dense)
-        peers = [best(variants, judge, size, self.limit) for variants in self.peers.values()]
+        found = [best(variants, judge, size, self.limit) for variants in self.peers.values()]
+        peers = [timing for timing, _ in found]
         ours = calibrate(entry.runner, judge.accepts, 16, self.limit)
         if ours.seconds is None:
             raise ArithmeticError(f"wenet gave no accepted answer ({ours.reason}) at {size}.")
-        default, building = entry.default_seconds(judge), best_time(entry.build)
-        cells = [cell(timing, self.limit) for timing in (*peers, ours)]
-        cells += [tables.ms(default), tables.ms(building)]
+        judge.require(entry.runner()(_DEFAULT_TOL)[1])
+        entrants = [(entry.runner, TOLERANCES[ours.step]), (entry.runner, _DEFAULT_TOL)]
+        # The peers that could be the fastest, if they are quick enough to run many times.
+        bar = min(2 * min(timing.seconds or math.inf for timing in peers), _QUICK)
+        rivals = [k for k, timing in enumerate(peers) if (timing.seconds or math.inf) <= bar]
+        entrants += [
+            (partial(found[k][1].prepare, case), TOLERANCES[peers[k].step]) for k in rivals
+        ]
+        seconds, default, *theirs = duel(entrants)
+        for k, again in zip(rivals, theirs, strict=True):
+            peers[k] = Timing(min(again, peers[k].seconds or math.inf))
+        seconds, building = min(seconds, ours.seconds), best_time(entry.build)
+
+        cells = [cell(timing, self.limit) for timing in peers]
+        cells += [tables.ms(seconds), tables.ms(default), tables.ms(building)]
         finished = [timing.seconds for timing in peers if timing.seconds is not None]
         if not finished and any(timing.reason == "inexact" for timing in peers):
             return [*cells, "no peer was accurate"]
         # If every peer overran, the limit stands in for them, which understates the ratio.
         fastest, word = min(finished, default=self.limit), "" if finished else "over "
         ours_by_kind = {
-            "At equal accuracy": ours.seconds,
+            "At equal accuracy": seconds,
             "At wenet's default tolerance": default,
-            "At equal accuracy, with the building of the `Problem`": ours.seconds + building,
+            "At equal accuracy, with the building of the `Problem`": seconds + building,
         }
-        for kind, seconds in ours_by_kind.items():
-            self.ratios.setdefault(kind, []).append(fastest / seconds)
-        return [*cells, word + tables.times(fastest / ours.seconds)]
+        for kind, spent in ours_by_kind.items():
+            self.ratios.setdefault(kind, []).append(fastest / spent)
+        return [*cells, word + tables.times(fastest / seconds)]
 
     def show(self, labels: list[str], rows: Iterator[list[object]]) -> str:
         """Print the table, and return the ratio at equal accuracy in words."""

@@ -80,7 +80,7 @@ class Region:
     @cached_property
     def discrete(self) -> bool:
         """Whether the number or the least size of positions is limited, which is not convex."""
-        return self.max_holdings < len(self.lower) or bool(self.min_position.any())
+        return self.max_holdings < len(self.lower) or bool(np.count_nonzero(self.min_position))
 
     def violation(self, weights: Array) -> float:
         """Return by how much the weights break the worst of the convex limits."""

@@ -13,7 +13,7 @@ from wenet.kernels.screening cimport Screen
 from wenet.kernels.working_set cimport WorkingSet
 
 # A member of a dense set makes every other one's visit dearer, so that set grows slowly.
-cdef Pace FACTOR = Pace(least_room=128, growth=8, negligible=2e-4, nearness=0.3)
+cdef Pace FACTOR = Pace(least_room=128, growth=12, negligible=2e-4, nearness=0.05)
 cdef Pace DENSE = Pace(least_room=64, growth=0.7, negligible=0.05, nearness=0.002)
 cdef Pace WITH_ROWS = Pace(least_room=48, growth=2, negligible=0.003, nearness=0)
 

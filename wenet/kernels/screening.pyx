@@ -8,7 +8,9 @@ exposure moves by Δe, asset i's gradient moves by at most ‖Bᵢ‖·‖Δe‖
 cimport cython
 from libc.math cimport INFINITY, sqrt
 
+from wenet.kernels.pieces cimport Table, table_slopes
 from wenet.kernels.quadratic cimport FactorQuadratic
+from wenet.kernels.separable cimport Separable
 from wenet.kernels.working_set cimport WorkingSet
 
 import numpy as np
@@ -37,8 +39,13 @@ cdef class Screen:
         self.low, self.high, self.slack = work[0], work[1], work[2]
         self.seen, self.values, self.exposure = work[3], work[4], work[5]
         cdef const double* mean = &self.program.mean[0]
+        cdef Separable separable = self.program.separable
+        cdef Table table = separable.table
         for i in range(n):
-            self.program.separable.rest(i, 0, mean[i], self.program.metric[i], &left, &right)
+            if separable.plain:
+                table_slopes(&table, i, 0, &left, &right)
+            else:
+                separable.rest(i, 0, mean[i], self.program.metric[i], &left, &right)
             self.low[i], self.high[i], self.due[i] = mean[i] - right, mean[i] - left, i
         for i in range(k):
             self.exposure[i] = self.factors.exposure[i]

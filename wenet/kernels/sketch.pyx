@@ -40,7 +40,8 @@ cdef class Sketch:
     """
 
     def __init__(self, Py_ssize_t n, double unit):
-        cdef Py_ssize_t[:, ::1] indices = np.full((3, n), -1, np.intp)
+        cdef Py_ssize_t[:, ::1] indices = np.empty((3, n), np.intp)
+        memset(&indices[0, 0], -1, 2 * n * sizeof(Py_ssize_t))
         self.slots, self.owners, self.joiners = indices[0], indices[1], indices[2]
         self.n, self.unit = n, unit
 

@@ -134,7 +134,7 @@ def _notes(problem: Problem, weights: Array) -> list[str]:
     notes = []
     if "nonconvex" in problem.features:
         notes.append("The penalty is not convex, so this is a local minimum.")
-    if not weights.any():
+    if not np.count_nonzero(weights):
         region, mean = problem.region, problem.mean
         if not ((mean > 0) & (region.upper > 0) | (mean < 0) & (region.lower < 0)).any():
             reason = "no asset has a mean that the bounds let it profit from"
