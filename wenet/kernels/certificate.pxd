@@ -9,7 +9,7 @@ cdef class Certificate:
     cdef const double[::1] floor, hull_lower, hull_upper
     cdef double[::1] moved
     cdef bint convex, weak
-    cdef double slack, rounding, spread, reach, term_value
+    cdef double slack, rounding, spread, reach, term_value, firmness
     cdef readonly double objective, scale, gap, residual, violation
 
     cdef int update(self) except -1 nogil

@@ -12,6 +12,7 @@ proved. Convergence then means that the relative size of s, the `residual`, is w
 cimport cython
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
+from libc.string cimport memset
 
 from wenet.kernels.pieces cimport Table, table_curvature, table_value
 from wenet.kernels.program cimport Program
@@ -30,7 +31,8 @@ cdef class Certificate:
     """`floor` lies below Γ's diagonal as above, and the hull is a box around all feasible points.
 
     `scale` is the size of the objective's terms, and `rounding` the error of adding them up, which
-    `gap` includes. `violation` is the most by which a row is broken.
+    `gap` includes. `violation` is the most by which a row is broken. `firmness` is the least share
+    of an asset's curvature that the floor and the table vouch for.
     """
 
     def __init__(
@@ -43,18 +45,17 @@ cdef class Certificate:
             raise ValueError("the parts of the certificate differ in size")
         self.program, self.floor, self.convex = program, floor, convex
         self.hull_lower, self.hull_upper = hull_lower, hull_upper
-        self.moved = np.empty(program.n)
+        self.moved, self.firmness = np.empty(program.n), INFINITY
+        cdef Py_ssize_t i
+        cdef Table table = program.separable.table
+        cdef double total
+        for i in range(program.n):
+            total = program.quadratic.scale * floor[i] + table_curvature(&table, i)
+            self.firmness = min(self.firmness, total / program.metric[i])
 
     def lacks_curvature(self):
-        """Return whether some asset has too little curvature, in floor and table, for a proof."""
-        cdef Py_ssize_t i
-        cdef double total
-        for i in range(self.program.n):
-            total = self.program.quadratic.scale * self.floor[i]
-            total += table_curvature(&self.program.separable.table, i)
-            if total < 1e-4 * self.program.metric[i]:
-                return True
-        return False
+        """Return whether some asset has too little curvature for a proof."""
+        return self.firmness < 1e-4
 
     def check(self, double tol):
         """Measure the program's point afresh, and return whether it meets the tolerance."""
@@ -139,18 +140,16 @@ cdef class Certificate:
 
     cdef int measure_gap(self, const Py_ssize_t* assets, Py_ssize_t count) except -1 nogil:
         cdef Py_ssize_t p, i, j, first = self.program.n_linear
-        cdef double d, total, w, x, center, gain = 0
+        cdef double total, w, x, center, gain = 0
         cdef bint foreign = self.program.separable.term is not None
         cdef Table table = self.program.separable.table
-        cdef bint weak = False
-        for i in range(self.program.n):
-            d = self.program.quadratic.scale * self.floor[i]
-            total = d + table_curvature(&table, i)
-            weak |= total < 1e-6 * self.program.metric[i]
-            if foreign and total < 1e-12 * self.program.metric[i]:
-                return 0
-            self.program.curvature[i], self.moved[i] = max(d, FLAT), 0
-        self.weak = weak
+        if foreign and self.firmness < 1e-12:
+            return 0
+        self.weak = self.firmness < 1e-6
+        memset(&self.moved[0], 0, self.program.n * sizeof(double))
+        for p in range(count):
+            i = assets[p] if assets else p
+            self.program.curvature[i] = max(self.program.quadratic.scale * self.floor[i], FLAT)
         self.equalise(True)
         self.program.trial_some(assets, count, False)
         for p in range(count):

@@ -34,7 +34,7 @@ cdef class Descent:
         cdef Py_ssize_t i, j
         cdef double square, squares, weighted, load = 0
         self.program, self.working, self.state = program, working, seed
-        self.order, self.offset = np.empty(program.n + 2, np.intp), np.empty(program.n)
+        self.order, self.offset = np.empty(program.n + 3, np.intp), np.empty(program.n)
         self.sketch, self.relaxation = sketch_of(program.quadratic, program.unit), 1
         # The sketch is always gathered, so a smaller set always pays.
         working.dense = False
@@ -80,8 +80,8 @@ cdef class Descent:
             other = ((state >> 32) * <uint64_t> (p + 1)) >> 32
             order[p], order[other] = order[other], order[p]
         self.state = state
-        # A sweep looks two members ahead.
-        order[size] = order[size + 1] = order[0]
+        # A sweep looks three members ahead.
+        order[size] = order[size + 1] = order[size + 2] = order[0]
 
     cdef void reprice(self, Py_ssize_t j) noexcept nogil:
         """Set a row's multiplier to the augmented Lagrangian's slope at its level."""
@@ -157,7 +157,7 @@ cdef class Descent:
 
     cdef double sweep(self) except -1 nogil:
         """Visit each member once. Return Σ curvature·change², which is at most twice the gain."""
-        cdef Py_ssize_t turn, j, slot, following, size = self.working.size
+        cdef Py_ssize_t turn, j, size = self.working.size
         cdef double w, drift, x, progress = 0
         cdef const Py_ssize_t* order = &self.order[0]
         cdef Visit* visit
@@ -168,10 +168,9 @@ cdef class Descent:
             self.anchor[j] = self.program.z[j]
             self.reprice(j)
         for turn in range(size):
-            slot, following = order[turn], order[turn + 2]
-            visit = self.visits + slot
-            prefetch(self.visits + following)
-            w, drift = visit.weight, self.sketch.drift(slot, following)
+            visit = self.visits + order[turn]
+            prefetch(self.visits + order[turn + 3])
+            w, drift = visit.weight, self.sketch.drift(order + turn)
             if visit.step == 0 and visit.low < drift < visit.high:
                 continue
             x = w - visit.step * ((visit.base + visit.bend * w) + drift)
@@ -181,7 +180,7 @@ cdef class Descent:
                 self.minimise(visit, drift)
                 x = visit.weight
             if x != w:
-                self.sketch.move(slot, x - w, following)
+                self.sketch.move(order + turn, x - w)
                 self.program.w[visit.asset] = x
                 progress += visit.curvature * (x - w) * (x - w)
         self.program.n_iter += 1

@@ -18,28 +18,35 @@ WENET_LOOP void wenet_push(float a, const float *WENET_ALONE x, float *WENET_ALO
     }
 }
 
-/* y += a x, and return y . z, in one pass over y. Here n is an even number of lanes. */
-WENET_LOOP float wenet_push_dot(float a, const float *WENET_ALONE x, float *WENET_ALONE y,
-                                const float *WENET_ALONE z, const float *ahead, Py_ssize_t n)
+static inline float wenet_total(const float *lanes)
 {
-    float sums[WENET_LANES] = {0}, others[WENET_LANES] = {0};
-    for (Py_ssize_t i = 0; i < n; i += 2 * WENET_LANES) {
-        WENET_PREFETCH(ahead + i);
-        WENET_PREFETCH(ahead + i + WENET_LANES);
+    float sums[4];
+#pragma omp simd
+    for (int j = 0; j < 4; j++)
+        sums[j] = (lanes[j] + lanes[j + 8]) + (lanes[j + 4] + lanes[j + 12]);
+    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+}
+
+/* One pass over y for three pairs of rows. Add a[0] and a[1] times the first pair to y. For the
+ * second, u and v, give y . u, y . v and u . v. Ask for the third, which will be needed next. */
+WENET_LOOP void wenet_push_pair(const float *a, const float *const *rows, float *WENET_ALONE y,
+                                float *out, Py_ssize_t n)
+{
+    const float *p = rows[0], *q = rows[1], *u = rows[2], *v = rows[3], a0 = a[0], a1 = a[1];
+    const float *next = rows[4], *last = rows[5];
+    float yu[WENET_LANES] = {0}, yv[WENET_LANES] = {0}, uv[WENET_LANES] = {0};
+    for (Py_ssize_t i = 0; i < n; i += WENET_LANES) {
+        WENET_PREFETCH(next + i);
+        WENET_PREFETCH(last + i);
 #pragma omp simd
         for (int j = 0; j < WENET_LANES; j++) {
-            const Py_ssize_t first = i + j, second = first + WENET_LANES;
-            sums[j] += (y[first] += a * x[first]) * z[first];
-            others[j] += (y[second] += a * x[second]) * z[second];
+            const float first = u[i + j], second = v[i + j];
+            const float moved = y[i + j] + a0 * p[i + j] + a1 * q[i + j];
+            yu[j] += moved * first, yv[j] += moved * second, uv[j] += first * second;
+            y[i + j] = moved;
         }
     }
-    for (int j = 0; j < WENET_LANES; j++)
-        sums[j] += others[j];
-    for (int j = 0; j < 8; j++)
-        sums[j] += sums[j + 8];
-    for (int j = 0; j < 4; j++)
-        sums[j] += sums[j + 4];
-    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+    out[0] = wenet_total(yu), out[1] = wenet_total(yv), out[2] = wenet_total(uv);
 }
 
 /* y = a x, for any n */

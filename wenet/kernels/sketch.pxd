@@ -13,8 +13,8 @@ cdef class Sketch:
     cdef Py_ssize_t seat(self, const Py_ssize_t* members, Py_ssize_t size) noexcept nogil
     cdef int lay_out(self, Py_ssize_t n_rows, Py_ssize_t stride) except -1 nogil
     cdef int focus(self, const Py_ssize_t* members, Py_ssize_t size) except -1 nogil
-    cdef double drift(self, Py_ssize_t slot, Py_ssize_t following) noexcept nogil
-    cdef void move(self, Py_ssize_t slot, double change, Py_ssize_t following) noexcept nogil
+    cdef double drift(self, const Py_ssize_t* order) noexcept nogil
+    cdef void move(self, const Py_ssize_t* order, double change) noexcept nogil
 
 
 cdef Sketch sketch_of(Quadratic quadratic, double unit)

@@ -22,8 +22,8 @@ cdef extern from "single.h" nogil:
     void push "wenet_push" (
         float a, const float* x, float* y, const float* ahead, Py_ssize_t n
     ) noexcept
-    float push_dot "wenet_push_dot" (
-        float a, const float* x, float* y, const float* z, const float* ahead, Py_ssize_t n
+    void push_pair "wenet_push_pair" (
+        const float* a, const float** rows, float* y, float* out, Py_ssize_t n
     ) noexcept
     void narrow "wenet_narrow" (double a, const double* x, float* y, Py_ssize_t n) noexcept
 
@@ -83,14 +83,14 @@ cdef class Sketch:
         """Set the members, in ascending order, and forget the moves so far."""
         return 0
 
-    cdef double drift(self, Py_ssize_t slot, Py_ssize_t following) noexcept nogil:
+    cdef double drift(self, const Py_ssize_t* order) noexcept nogil:
         """How the moves have changed a member's entry of (Q − diag(own))·w.
 
-        `following` is a slot that will be visited soon.
+        `order` has its slot, and the three that will be visited next.
         """
         return 0
 
-    cdef void move(self, Py_ssize_t slot, double change, Py_ssize_t following) noexcept nogil:
+    cdef void move(self, const Py_ssize_t* order, double change) noexcept nogil:
         """Take note that the weight of the member that was last asked about has changed."""
 
 
@@ -155,13 +155,13 @@ cdef class DenseSketch(Sketch):
             for j in range(last - first):
                 row[seats[j]] = self.rows[seats[j] * stride + slot]
 
-    cdef double drift(self, Py_ssize_t slot, Py_ssize_t following) noexcept nogil:
-        return self.unit * self.state[slot]
+    cdef double drift(self, const Py_ssize_t* order) noexcept nogil:
+        return self.unit * self.state[order[0]]
 
-    cdef void move(self, Py_ssize_t slot, double change, Py_ssize_t following) noexcept nogil:
+    cdef void move(self, const Py_ssize_t* order, double change) noexcept nogil:
         push(
-            <float> change, self.rows + slot * self.stride, self.state,
-            self.rows + following * self.stride, padded(self.used),
+            <float> change, self.rows + order[0] * self.stride, self.state,
+            self.rows + order[2] * self.stride, padded(self.used),
         )
 
 
@@ -169,18 +169,21 @@ cdef class DenseSketch(Sketch):
 cdef class FactorSketch(Sketch):
     """A row is an asset's loadings, and `state` the change in exposure.
 
-    A move is `pending` until the next drift, so that both take one pass.
+    Members are visited in `pairs`, with one pass for the last pair's `pending` moves and this one's
+    `dots`. The `second` member's drift then follows from the first one's move.
     """
 
     cdef FactorQuadratic quadratic
-    cdef const float* moved
-    cdef float pending
+    cdef const float* pairs[6]
+    cdef float[2] pending
+    cdef float[3] dots
+    cdef Py_ssize_t second
 
     def __init__(self, FactorQuadratic quadratic, double unit):
         Sketch.__init__(self, quadratic.n, unit)
         self.quadratic = quadratic
         # Pages that are never written cost no memory.
-        self.lay_out(quadratic.n, 2 * padded((quadratic.k + 1) // 2))
+        self.lay_out(quadratic.n, padded(quadratic.k))
 
     cdef int focus(self, const Py_ssize_t* members, Py_ssize_t size) except -1 nogil:
         cdef Py_ssize_t p, k = self.quadratic.k
@@ -191,20 +194,26 @@ cdef class FactorSketch(Sketch):
             narrow(scale, &self.quadratic.loadings[self.joiners[p], 0], row, k)
             memset(row + k, 0, (self.stride - k) * sizeof(float))
         memset(self.state, 0, self.stride * sizeof(float))
-        self.moved = NULL
+        self.pending[0] = self.pending[1] = 0
+        self.pairs[2] = self.pairs[3] = self.rows
+        self.second = -1
         return 0
 
-    cdef double drift(self, Py_ssize_t slot, Py_ssize_t following) noexcept nogil:
-        cdef const float* row = self.rows + slot * self.stride
-        cdef float total = push_dot(
-            self.pending if self.moved else 0, self.moved if self.moved else row, self.state, row,
-            self.rows + following * self.stride, self.stride,
-        )
-        self.moved = NULL
-        return self.unit * total
+    cdef double drift(self, const Py_ssize_t* order) noexcept nogil:
+        cdef Py_ssize_t j
+        if order[0] == self.second:
+            self.second = -1
+            return self.unit * (self.dots[1] + self.pending[0] * self.dots[2])
+        self.pairs[0], self.pairs[1] = self.pairs[2], self.pairs[3]
+        for j in range(4):
+            self.pairs[2 + j] = self.rows + order[j] * self.stride
+        push_pair(self.pending, self.pairs, self.state, self.dots, self.stride)
+        self.pending[0] = self.pending[1] = 0
+        self.second = order[1]
+        return self.unit * self.dots[0]
 
-    cdef void move(self, Py_ssize_t slot, double change, Py_ssize_t following) noexcept nogil:
-        self.pending, self.moved = <float> change, self.rows + slot * self.stride
+    cdef void move(self, const Py_ssize_t* order, double change) noexcept nogil:
+        self.pending[self.second < 0] = <float> change
 
 
 cdef Sketch sketch_of(Quadratic quadratic, double unit):
