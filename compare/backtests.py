@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable
 from functools import partial
@@ -23,12 +24,13 @@ from compare.market import HOLD, TRAIN, Market
 from compare.race import cell
 from compare.reference import Array, Case, Judge, Limits
 from compare.tables import Headline
-from compare.timing import Run, Timing, calibrate, in_turns, timed
+from compare.timing import TOLERANCES, Run, Timing, calibrate, in_child, in_turns, timed
 from wenet.penalties import WeightedElasticNet
 
 _L1, _L2 = 5e-4, 1e-4
 # Brings the objective near 1, where the solvers' absolute tolerances are meant to work.
 _SCALE = 1e3
+_PAPER = "wenet, the paper's method with 1,000 resamples"
 
 
 def _fixed_case(window: pd.DataFrame) -> Case:
@@ -87,8 +89,8 @@ def _walk(returns: pd.DataFrame, model: wenet.MeanVariance, n_jobs: int = 1) -> 
 
 def window_seconds(returns: pd.DataFrame, model: wenet.MeanVariance) -> float:
     """Return the processor time of a whole backtest, divided by its windows."""
-    runs = [timed(partial(_walk, returns, model), time.process_time) for _ in range(3)]
-    return min(seconds / len(weights) for seconds, weights in runs)
+    seconds, weights = timed(partial(_walk, returns, model), time.process_time)
+    return seconds / len(weights)
 
 
 def _peer(
@@ -96,15 +98,16 @@ def _peer(
     step: int,
     windows: list[tuple[pd.DataFrame, Judge]],
     limit: float,
-) -> Timing:
-    seconds = []
+) -> Callable[[], float] | Timing:
+    """Return what times the peer on a typical window, or else the reason why it failed."""
+    runs = []
     for window, judge in windows:
         timing = calibrate(partial(prepare, window), judge.accepts, step, limit)
         if timing.seconds is None:
             return timing
         step = timing.step
-        seconds.append(timing.seconds)
-    return Timing(mean(seconds), step)
+        runs.append(partial(prepare(window), TOLERANCES[step]))
+    return lambda: mean(run()[0] for run in runs)
 
 
 def backtest(market: Market, patience: float) -> list[Headline]:
@@ -123,13 +126,16 @@ def backtest(market: Market, patience: float) -> list[Headline]:
         "The peers only fit, on the first, middle and last windows. wenet runs the whole backtest "
         "with its accounts, at its default tolerance.",
     )
-    ours = window_seconds(returns, wenet.MeanVariance())
-    timings = {
+    entrants = {
         "skfolio `MeanRisk`, fixed penalties": _peer(_skfolio, 14, windows, limit),
         "PyPortfolioOpt, fixed penalties": _peer(_pyportfolioopt, 4, windows, limit),
-        "wenet, fixed penalties": Timing(window_seconds(returns, fixed)),
-        "wenet, the paper's method with 1,000 resamples": Timing(ours),
+        "wenet, fixed penalties": partial(window_seconds, returns, fixed),
+        _PAPER: partial(window_seconds, returns, wenet.MeanVariance()),
     }
+    able = [entrant for entrant in entrants.values() if callable(entrant)]
+    seconds = iter(in_child(lambda: iter(in_turns(able, 6)))[0])
+    timings = {k: Timing(next(seconds)) if callable(e) else e for k, e in entrants.items()}
+    ours = timings[_PAPER].seconds or math.inf
     ratios = [tables.times(t.seconds / ours) if t.seconds else "" for t in timings.values()]
     rows = zip(timings, (cell(timing, limit) for timing in timings.values()), ratios, strict=True)
     tables.table(["Method", "Time", "Ratio to the last row"], rows)

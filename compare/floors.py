@@ -55,7 +55,9 @@ def products(market: Market, patience: float) -> list[Headline]:
     named = {
         "The two matrix products, in double precision": floor,
         "wenet's calibration: drawing, products and quantiles": whole,
-        "A whole window of the backtest": window_seconds(returns, wenet.MeanVariance()),
+        "A whole window of the backtest": min(
+            window_seconds(returns, wenet.MeanVariance()) for _ in range(3)
+        ),
     }
     tables.heading(
         "The floor of the bootstrap",

@@ -85,7 +85,7 @@ def _seconds(case: Case) -> tuple[list[float], list[float]]:
     def whole(entry: cases.Entry) -> float:
         return timed(lambda: wenet.solve(entry.cold()))[0]
 
-    seconds = in_turns([partial(how, entry) for how in (solve, whole) for entry in entries], 15)
+    seconds = in_turns([partial(how, entry) for how in (solve, whole) for entry in entries], 60)
     return seconds[: len(entries)], seconds[len(entries) :]
 
 

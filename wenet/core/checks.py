@@ -55,7 +55,7 @@ def check_number(
     maximum: float | None = None,
 ) -> float:
     """Return a finite number within the given limits, or raise `InputError`."""
-    if isinstance(value, bool) or not isinstance(value, float | Real) or not math.isfinite(value):
+    if isinstance(value, bool) or not isinstance(value, (float, Real)) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number, not {value!r}.")
     number = float(value)
     if minimum is not None and number < minimum:

@@ -29,7 +29,9 @@ def run_blocks(task: Callable[[slice], None], parts: list[slice]) -> None:
 
 
 def _thread_limit() -> int:
-    return min((library["num_threads"] for library in _blas().info()), default=0) or cpu_count()
+    # A BLAS that was built without threads, as CVXPY's SCS brings, says nothing of what is wanted.
+    threaded = [each for each in _blas().info() if each.get("threading_layer") != "disabled"]
+    return min((library["num_threads"] for library in threaded), default=0) or cpu_count()
 
 
 @cache

@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint64_t, uintptr_t
 
 from wenet.kernels.buffer cimport release, reserve
-from wenet.kernels.pieces cimport Point, Table, piece_of
+from wenet.kernels.pieces cimport Point, Table, piece_of, table_locate
 from wenet.kernels.program cimport Program
 from wenet.kernels.sketch cimport sketch_of
 from wenet.kernels.vector cimport clip, prefetch
@@ -58,6 +58,7 @@ cdef class Descent:
 
     cdef int load(self) except -1 nogil:
         cdef Py_ssize_t p, i, slot
+        cdef Point point
         self.n_selections = self.working.n_selections
         self.sketch.focus(&self.working.members[0], self.working.size)
         cdef double* memory = reserve(&self.storage, 8 * (self.sketch.used + 1))
@@ -68,6 +69,10 @@ cdef class Descent:
             self.offset[i] = self.program.gradient[i] - self.program.mean[i]
             self.offset[i] -= self.program.quadratic.own[i] * self.program.w[i]
             self.visits[slot] = Visit(self.program.w[i], 0, 0, -1, 0, 0, 0, i)
+            if self.program.separable.plain and self.program.n_rows == 0:
+                self.visits[slot].curvature = self.program.metric[i] / self.relaxation
+                table_locate(&self.program.separable.table, i, self.program.w[i], &point)
+                self.remember(self.visits + slot, &point)
         return 0
 
     cdef void shuffle(self) noexcept nogil:

@@ -57,6 +57,19 @@ cdef inline void table_slopes(
     right[0] = INFINITY if w >= table.upper[i] else 2 * abc[0] * w + abc[1]
 
 
+cdef inline void table_locate(
+    const Table* table, Py_ssize_t i, double w, Point* out
+) noexcept nogil:
+    """Give the piece that w is on, or an infinite bend if it is on a kink or a bound."""
+    cdef Py_ssize_t knot, piece = 0
+    cdef bint kinked = (w <= table.lower[i]) | (w >= table.upper[i])
+    for knot in range(table.n_knots):
+        piece += w > table.knots[i * table.n_knots + knot]
+        kinked |= w == table.knots[i * table.n_knots + knot]
+    out.weight, out.piece = w, piece
+    out.bend = INFINITY if kinked else 2 * piece_of(table, i, piece)[0]
+
+
 cdef inline void table_prox(
     const Table* table, Py_ssize_t i, double linear, double curvature, Point* out
 ) noexcept nogil:

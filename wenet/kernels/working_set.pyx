@@ -95,15 +95,18 @@ cdef class WorkingSet:
 
     cdef int select(self, Py_ssize_t room, bint prune) except -1 nogil:
         """After a survey, let in the `room` worst violators, and if asked drop members at rest."""
-        cdef Py_ssize_t i, size = 0
+        cdef Py_ssize_t i, taken, size = 0, n = self.program.n
         cdef double[2] least
         least[0], least[1] = DBL_MIN, 0 if prune else -1
         if room < self.n_violators:
             least[0] = kth_largest(&self.ranking[0], self.n_violators, max(room - 1, 0))
-        for i in range(self.program.n):
-            self.inside[i] = self.scores[i] >= least[self.inside[i]]
-            self.members[size] = i
-            size += self.inside[i]
+        cdef const double* scores = &self.scores[0]
+        cdef Py_ssize_t* inside = &self.inside[0]
+        cdef Py_ssize_t* members = &self.members[0]
+        for i in range(n):
+            taken = scores[i] >= least[inside[i]]
+            inside[i], members[size] = taken, i
+            size += taken
         return self.settle(size)
 
     cdef int select_all(self) except -1 nogil:

@@ -41,7 +41,7 @@ def run_solver(
         raise PluginError(
             f"{name} gave {np.size(result.duals)} multipliers for {problem.region.n_rows} rows."
         )
-    if not np.isfinite(result.weights).all():
+    if np.count_nonzero(np.isfinite(result.weights)) < n_assets:
         result.gap, result.objective, result.converged = np.inf, np.nan, False
         return result
     missing = result.duals is None and problem.region.n_rows > 0
