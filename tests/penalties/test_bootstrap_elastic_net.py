@@ -141,6 +141,15 @@ def test_blocks_and_threads_change_no_bit(sweep, monkeypatch):
     assert_array_equal(weights(estimate(returns, sweep=sweep)), expected)
 
 
+def test_a_blas_that_has_no_threads_sets_no_limit(monkeypatch):
+    class Libraries:
+        def info(self):
+            return [{"num_threads": 1, "threading_layer": "disabled"}, {"num_threads": 3}]
+
+    monkeypatch.setattr(_blocks, "_blas", Libraries)
+    assert _blocks._thread_limit() == 3
+
+
 def test_a_blas_limit_of_one_starts_no_thread():
     seen = set()
     with threadpool_limits(1):

@@ -96,6 +96,16 @@ class PiecewiseQuadratic:
         return cls.kink(rate, rate, center)
 
     @classmethod
+    def _elastic(cls, l1: Array, l2: Array) -> PiecewiseQuadratic:
+        """``l1·|w| + l2·w²``, from arrays that are known to be finite and not negative."""
+        pieces = np.zeros((len(l1), 2, 3))
+        pieces[:, 0, 0] = pieces[:, 1, 0] = l2
+        pieces[:, 0, 1], pieces[:, 1, 1] = -l1, l1
+        table = cls._of(np.zeros((len(l1), 1)), pieces, None, None)
+        table.convex, table.bounded = True, False
+        return table
+
+    @classmethod
     def box(cls, lower: ArrayLike, upper: ArrayLike) -> PiecewiseQuadratic:
         """Zero between the bounds, and infinite outside."""
         low, high = _columns(lower=lower, upper=upper)

@@ -34,7 +34,7 @@ cdef extern from "resample.h" nogil:
 
 cdef enum:
     # The series and moves of this many assets stay in the second-level cache.
-    BLOCK = 8 * GROUP
+    BLOCK = 16 * GROUP
 
 
 cdef inline uint64_t mix(uint64_t x) noexcept nogil:
@@ -192,7 +192,7 @@ cdef class Block:
         for i in range(size):
             self.deviations[i] = self.standardise(asset + i, i)
         choose_loops(self.resamples.lanes).multiply(
-            &self.resamples.panels[0, 0, 0], self.resamples.width, self.resamples.n_periods,
+            &self.resamples.panels[0, 0, 0], self.resamples.n_resamples, self.resamples.n_periods,
             &self.series[0], size, &self.weights[0], &self.sums[0],
         )
 

@@ -16,8 +16,9 @@
 
 typedef struct {
     /* From the counts less 1, surplus[panel][period][PANEL], and series[group][period][GROUP][2],
-     * fill out[asset][2][width] up to a whole group. `weights` is room for a panel of floats. */
-    void (*multiply)(const int8_t *surplus, Py_ssize_t width, Py_ssize_t n_periods,
+     * fill out[asset][2][width] up to a whole group, where the width is that of whole panels.
+     * `weights` is room for a panel of floats. */
+    void (*multiply)(const int8_t *surplus, Py_ssize_t n_resamples, Py_ssize_t n_periods,
                      const float *series, Py_ssize_t n_assets, float *weights, float *out);
     /* Return the rank-th smallest absolute value, for 1 <= rank <= n. The guess only saves time,
      * and `sizes` is room for n integers. */

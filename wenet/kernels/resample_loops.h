@@ -38,14 +38,15 @@ TARGET static inline void NAME(tile)(const float *weights, const float *series,
     }
 }
 
-TARGET static void NAME(multiply)(const int8_t *surplus, Py_ssize_t width, Py_ssize_t n_periods,
-                                  const float *series, Py_ssize_t n_assets,
+TARGET static void NAME(multiply)(const int8_t *surplus, Py_ssize_t n_resamples,
+                                  Py_ssize_t n_periods, const float *series, Py_ssize_t n_assets,
                                   float *__restrict weights, float *out)
 {
+    const Py_ssize_t width = (n_resamples + WENET_PANEL - 1) / WENET_PANEL * WENET_PANEL;
     for (Py_ssize_t k = 0; k < width; k += WENET_PANEL) {
         for (Py_ssize_t j = 0; j < WENET_PANEL * n_periods; j++)
             weights[j] = surplus[k * n_periods + j];
-        for (Py_ssize_t j = 0; j < WENET_PANEL; j += 2 * LANES) {
+        for (Py_ssize_t j = 0; j < WENET_PANEL && k + j < n_resamples; j += 2 * LANES) {
             for (Py_ssize_t i = 0; i < n_assets; i += SPAN) {
                 const Py_ssize_t place = i % WENET_GROUP;
                 NAME(tile)(weights + j, series + 2 * ((i - place) * n_periods + place), n_periods,
