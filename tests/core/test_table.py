@@ -60,3 +60,12 @@ def test_the_prox_is_the_global_minimum_within_the_bounds(seed, convex):
 def test_a_malformed_table_is_refused(knots, pieces, words):
     with pytest.raises(wenet.InputError, match=words):
         PiecewiseQuadratic(knots, pieces)
+
+
+@pytest.mark.parametrize(("l1", "l2"), [([1, 0], [2, 0]), ([1, -1], 2), (1, [2, -2])])
+def test_an_elastic_net_is_the_sum_of_its_terms(l1, l2):
+    rates, curvatures = np.broadcast_arrays(l1, l2)
+    total = PiecewiseQuadratic.absolute(rates) + PiecewiseQuadratic.quadratic(curvatures)
+    table = PiecewiseQuadratic.elastic(l1, l2)
+    np.testing.assert_array_equal(table.coefficients, total.coefficients)
+    assert (table.convex, table.bounded) == (total.convex, total.bounded)

@@ -96,13 +96,15 @@ class PiecewiseQuadratic:
         return cls.kink(rate, rate, center)
 
     @classmethod
-    def _elastic(cls, l1: Array, l2: Array) -> PiecewiseQuadratic:
-        """``l1·|w| + l2·w²``, from arrays that are known to be finite and not negative."""
-        pieces = np.zeros((len(l1), 2, 3))
-        pieces[:, 0, 0] = pieces[:, 1, 0] = l2
-        pieces[:, 0, 1], pieces[:, 1, 1] = -l1, l1
-        table = cls._of(np.zeros((len(l1), 1)), pieces, None, None)
-        table.convex, table.bounded = True, False
+    def elastic(cls, l1: ArrayLike, l2: ArrayLike) -> PiecewiseQuadratic:
+        """``l1·|w| + l2·w²``, made faster than by adding its two terms."""
+        slope, a = _columns(l1=l1, l2=l2)
+        _require(np.isfinite(slope + a), "has a coefficient that is not finite")
+        pieces = np.zeros((len(a), 2, 3))
+        pieces[:, 0, 0] = pieces[:, 1, 0] = a
+        pieces[:, 0, 1], pieces[:, 1, 1] = -slope, slope
+        table = cls._of(np.zeros((len(a), 1)), pieces, None, None)
+        table.convex, table.bounded = not np.count_nonzero(np.minimum(slope, a) < 0), False
         return table
 
     @classmethod

@@ -68,7 +68,7 @@ class PairwiseElasticNet(Penalty):
         l1, delta = self.arrays(assets)
         sizes, floor = np.abs(weights), self._matrix(assets).floor
         rates = l1 + 2 * np.maximum(delta @ sizes - floor * sizes, 0.0)
-        return PiecewiseQuadratic.absolute(rates) + PiecewiseQuadratic.quadratic(floor)
+        return PiecewiseQuadratic.elastic(rates, floor)
 
     def _matrix(self, assets: Assets) -> DenseCovariance:
         given = assets.align_matrix(self.delta, "delta")

@@ -25,4 +25,4 @@ class WeightedElasticNet(Penalty):
     def table(self, assets: Assets) -> PiecewiseQuadratic:
         l1 = assets.align(self.l1, "l1", minimum=0.0)
         l2 = assets.align(self.l2, "l2", minimum=0.0)
-        return PiecewiseQuadratic._elastic(l1, l2)
+        return PiecewiseQuadratic.elastic(l1, l2)
