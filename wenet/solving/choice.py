@@ -32,18 +32,13 @@ def capable_solvers(problem: Problem) -> list[str]:
 def choose_solver(problem: Problem, solver: Solver | str) -> Solver:
     """Return the solver that was asked for, or refuse it and name those that would do."""
     if solver == "auto":
-        best: type[Solver] | None = None
-        # They come sorted by name, which settles a tie.
-        for kind in registry.available("solver").values():
-            ahead = best is None or kind.priority > best.priority
-            if ahead and problem.features <= kind.capabilities:
-                best = kind
-        if best is None:
+        names = capable_solvers(problem)
+        if not names:
             raise InputError(
                 f"no installed solver takes this mix: {_describe(problem.features)}. "
                 "`wenet plugins` lists what each can do."
             )
-        return best()
+        return registry.get("solver", names[0])()
     chosen = late.resolve(solver, Solver, "solver")  # type: ignore[type-abstract]
     if problem.features <= chosen.capabilities:
         return chosen
