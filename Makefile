@@ -46,7 +46,7 @@ $(VENV)/.built: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
 
 # The extra's requirements are read from pyproject.toml, since `pip install .[extra]` would rebuild.
 $(VENV)/.extra-%: pyproject.toml | $(VENV)/.built
-	$(BIN)/python tools/requirements.py $* > $@.txt
+	$(BIN)/python .ci/requirements.py $* > $@.txt
 	$(PIP) --requirement $@.txt
 	@touch $@
 

@@ -1,8 +1,11 @@
-"""The asv suite. docs/benchmarks.md says how to run it and how to add to it."""
+"""The asv suite, and in ``compare/`` the race with other libraries. See docs/benchmarks.md.
+
+``compare/`` has no ``__init__.py``, so that asv does not import it and does not need its peers.
+"""
 
 import os
 
-# These are read when NumPy is first imported, which is after this.
-for _name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
-    os.environ[_name] = "1"
+# These are read when NumPy and Numba are first imported, which is after this.
+for _name in ("OPENBLAS", "MKL", "OMP", "NUMBA", "RAYON"):
+    os.environ[f"{_name}_NUM_THREADS"] = "1"
 os.environ["VECLIB_MAXIMUM_THREADS"] = "1"

@@ -32,12 +32,12 @@ def _lacking(feature: str) -> Exception:
     return (LookupError if SMOKE else NotImplementedError)(f"this commit lacks {feature}")
 
 
-def need(name: str) -> Any:
-    """Return ``wenet.<name>``, or skip the benchmark on a commit that lacks it."""
-    try:
-        return pkgutil.resolve_name(f"wenet.{name}")
-    except (ImportError, AttributeError) as error:
-        raise _lacking(f"wenet.{name}") from error
+def need(name: str, *former: str) -> Any:
+    """Return ``wenet.<name>``, by a former name if need be, or skip on a commit that lacks it."""
+    for each in (name, *former):
+        with suppress(ImportError, AttributeError):
+            return pkgutil.resolve_name(f"wenet.{each}")
+    raise _lacking(f"wenet.{name}")
 
 
 def registered(kind: str, name: str) -> Any:

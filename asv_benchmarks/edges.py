@@ -37,8 +37,8 @@ class Read(Benchmark):
     def prepare(self, name: str) -> Callable[[], Any]:
         need("simulate_prices")
         if name == "long.csv":
-            # The first reader took only wide files, and had no module for layouts.
-            need("io._layout")
+            # The first reader took only wide files. The long layout came with this function.
+            need("io.read_groups")
         return partial(need("read_prices"), name)
 
     def check(self, answer: Any, name: str) -> None:

@@ -19,9 +19,13 @@ def _solver_names() -> list[str]:
     return ["newton"]
 
 
+def _speed_problems() -> Any:
+    return need("study.speed_problems", "evaluation.speed_problems")
+
+
 def _rows() -> list[tuple[int, int]]:
     with suppress(NotImplementedError):
-        return sizes(*need("evaluation.speed_problems.ROWS"))
+        return sizes(*_speed_problems().ROWS)
     return [(500, 53)]
 
 
@@ -32,7 +36,7 @@ def _path(row: tuple[int, int]) -> Path:
 @cache
 def _load(row: tuple[int, int], dense: bool) -> tuple[Any, Any]:
     """Return the row's data, and a problem that is never solved."""
-    need("evaluation.speed_problems")
+    _speed_problems()
     data = pickle.loads(_path(row).read_bytes())
     return data, data.problem(dense)
 
@@ -44,7 +48,7 @@ class _Solve(Benchmark):
     def setup_cache(self) -> None:
         """Search for the rows' penalties once. asv runs the benchmarks in the same folder."""
         with suppress(NotImplementedError):
-            build, rows = need("evaluation.speed_problems.speed_problems"), _rows()
+            build, rows = _speed_problems().speed_problems, _rows()
             for row, data in zip(rows, build(simulated_returns(max(rows)[0]), rows), strict=True):
                 _path(row).write_bytes(pickle.dumps(data))
 

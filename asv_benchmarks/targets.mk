@@ -11,7 +11,7 @@ SELECT := $(if $(WENET_BENCH),--bench "$$WENET_BENCH")
 compare bench bench-compare bench-history bench-smoke: export PYTHONDONTWRITEBYTECODE :=
 
 compare: $(VENV)/.built $(VENV)/.extra-compare
-	@$(BIN)/python -m compare $(PRICES) $(addprefix --part=,$(PARTS)) $(addprefix --patience=,$(PATIENCE))
+	@$(BIN)/python -m asv_benchmarks.compare $(PRICES) $(addprefix --part=,$(PARTS)) $(addprefix --patience=,$(PATIENCE))
 
 bench-machine: $(VENV)/.built $(VENV)/.extra-dev
 	@$(ASV) machine --yes > /dev/null

@@ -22,4 +22,4 @@ def gate():
 
 @pytest.fixture(scope="session")
 def reference():
-    return _load("compare/reference.py")
+    return _load("asv_benchmarks/compare/reference.py")

@@ -22,8 +22,8 @@ from sklearn.linear_model._cd_fast import (
     sparse_enet_coordinate_descent,
 )
 
-from compare.reference import Array, Case
-from compare.timing import Run, timed
+from asv_benchmarks.compare.reference import Array, Case
+from asv_benchmarks.compare.timing import Run, timed
 
 _ENDLESS = 1_000_000
 

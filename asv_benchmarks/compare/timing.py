@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import Any, TypeAlias, TypeVar
 
-from compare.reference import Array
+from asv_benchmarks.compare.reference import Array
 
 T = TypeVar("T")
 # Solves at a tolerance, and returns the seconds that count and the weights.

@@ -19,12 +19,20 @@ from skfolio.prior import EmpiricalPrior
 from sklearn.covariance import ledoit_wolf_shrinkage
 
 import wenet
-from compare import cases, tables
-from compare.market import HOLD, TRAIN, Market
-from compare.race import cell
-from compare.reference import Array, Case, Judge, Limits
-from compare.tables import Headline
-from compare.timing import TOLERANCES, Run, Timing, calibrate, in_child, in_turns, timed
+from asv_benchmarks.compare import cases, tables
+from asv_benchmarks.compare.market import HOLD, TRAIN, Market
+from asv_benchmarks.compare.race import cell
+from asv_benchmarks.compare.reference import Array, Case, Judge, Limits
+from asv_benchmarks.compare.tables import Headline
+from asv_benchmarks.compare.timing import (
+    TOLERANCES,
+    Run,
+    Timing,
+    calibrate,
+    in_child,
+    in_turns,
+    timed,
+)
 from wenet.penalties import WeightedElasticNet
 
 _L1, _L2 = 5e-4, 1e-4

@@ -16,11 +16,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import wenet
-from compare import tables
-from compare.market import TRAIN, Market
-from compare.reference import Array
-from compare.tables import Headline
-from compare.timing import in_child, in_turns, timed
+from asv_benchmarks.compare import tables
+from asv_benchmarks.compare.market import TRAIN, Market
+from asv_benchmarks.compare.reference import Array
+from asv_benchmarks.compare.tables import Headline
+from asv_benchmarks.compare.timing import in_child, in_turns, timed
 
 _SIZES = (10_000, 100_000)
 

@@ -7,9 +7,18 @@ from pathlib import Path
 import click
 
 import wenet
-from compare import backtests, floors, machine, reading, routes, scaling, solves, tables
-from compare.market import Market, TooSmallError
-from compare.reference import ACCURACY
+from asv_benchmarks.compare import (
+    backtests,
+    floors,
+    machine,
+    reading,
+    routes,
+    scaling,
+    solves,
+    tables,
+)
+from asv_benchmarks.compare.market import Market, TooSmallError
+from asv_benchmarks.compare.reference import ACCURACY
 
 PARTS = {
     "factor": solves.factor,
@@ -74,4 +83,4 @@ def main(prices: tuple[Path, ...], parts: tuple[str, ...], patience: float) -> N
 
 
 if __name__ == "__main__":
-    main(prog_name="python -m compare")
+    main(prog_name="python -m asv_benchmarks.compare")

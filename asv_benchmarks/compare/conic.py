@@ -10,8 +10,8 @@ import numpy as np
 import osqp as osqp_library
 from scipy import sparse
 
-from compare.reference import Array, Case
-from compare.timing import Run, timed
+from asv_benchmarks.compare.reference import Array, Case
+from asv_benchmarks.compare.timing import Run, timed
 
 _TYPICAL_WEIGHT = 0.01
 

@@ -12,11 +12,11 @@ from pathlib import Path
 import pandas as pd
 
 import wenet
-from compare import tables
-from compare.market import Market
-from compare.scaling import extra_memory
-from compare.tables import Headline
-from compare.timing import in_turns, timed
+from asv_benchmarks.compare import tables
+from asv_benchmarks.compare.market import Market
+from asv_benchmarks.compare.scaling import extra_memory
+from asv_benchmarks.compare.tables import Headline
+from asv_benchmarks.compare.timing import in_turns, timed
 
 # Assets and days. The second and third have four times the cells of the first.
 _SHAPES = ((1000, 1000), (4000, 1000), (1000, 4000))

@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 
 import wenet
-from compare.reference import Array, Case, Judge, Limits
-from compare.timing import Run, least, timed
+from asv_benchmarks.compare.reference import Array, Case, Judge, Limits
+from asv_benchmarks.compare.timing import Run, least, timed
 from wenet.constraints import Bounds, Linear
 from wenet.evaluation.speed_problems import SpeedProblem
 from wenet.penalties import TradingCost, WeightedElasticNet

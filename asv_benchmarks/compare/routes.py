@@ -14,11 +14,11 @@ from pathlib import Path
 import numpy as np
 
 import wenet
-from compare import cases, tables
-from compare.market import Market
-from compare.reference import Array, Case
-from compare.tables import Headline
-from compare.timing import in_turns, timed
+from asv_benchmarks.compare import cases, tables
+from asv_benchmarks.compare.market import Market
+from asv_benchmarks.compare.reference import Array, Case
+from asv_benchmarks.compare.tables import Headline
+from asv_benchmarks.compare.timing import in_turns, timed
 from wenet.penalties import WeightedElasticNet
 
 

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 import wenet
-from compare import cases, tables
-from compare.backtests import window_seconds
-from compare.market import TRAIN, Market
-from compare.tables import Headline
-from compare.timing import best_time, least, timed
+from asv_benchmarks.compare import cases, tables
+from asv_benchmarks.compare.backtests import window_seconds
+from asv_benchmarks.compare.market import TRAIN, Market
+from asv_benchmarks.compare.tables import Headline
+from asv_benchmarks.compare.timing import best_time, least, timed
 from wenet.estimators import JamesStein, LedoitWolf
 from wenet.penalties import BootstrapElasticNet
 

@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 from functools import partial
 
 import wenet
-from compare import cases, conic, descent, tables
-from compare.market import Market
-from compare.race import Variant, best, cell, duel
-from compare.reference import Case
-from compare.tables import Headline
-from compare.timing import TOLERANCES, Timing, best_time, calibrate
+from asv_benchmarks.compare import cases, conic, descent, tables
+from asv_benchmarks.compare.market import Market
+from asv_benchmarks.compare.race import Variant, best, cell, duel
+from asv_benchmarks.compare.reference import Case
+from asv_benchmarks.compare.tables import Headline
+from asv_benchmarks.compare.timing import TOLERANCES, Timing, best_time, calibrate
 
 _SIZES = (500, 1000, 2000, 4000)
 _DEFAULT_TOL = inspect.signature(wenet.solve).parameters["tol"].default

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
-from compare import tables
-from compare.reference import Case, Judge
-from compare.timing import Run, Timing, calibrate, in_child, in_turns, least
+from asv_benchmarks.compare import tables
+from asv_benchmarks.compare.reference import Case, Judge
+from asv_benchmarks.compare.timing import Run, Timing, calibrate, in_child, in_turns, least
 
 # In a duel, each solver has this many turns of this many seconds.
 _TURNS, _BURST = 20, 0.03

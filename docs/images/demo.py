@@ -26,7 +26,7 @@ def main() -> None:
     figure.savefig(buffer, format="png")
     # A palette makes the file a third of the size.
     image = Image.open(buffer).convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE)
-    image.save(Path(__file__).parents[1] / "docs" / "images" / "demo.png", optimize=True)
+    image.save(Path(__file__).with_suffix(".png"), optimize=True)
 
 
 if __name__ == "__main__":
