@@ -21,6 +21,7 @@ lint: $(VENV)/.built $(VENV)/.extra-dev $(VENV)/.extra-test
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/cython-lint \
 		$(wildcard wenet/*/*.pyx wenet/*/*.pxd plugins/*/src/*/*.pyx)
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # On a copy, so that the checked kernels never replace the fast ones. It needs GCC on Linux.
 # The C++ library is loaded early, or the sanitizer cannot follow exceptions in SciPy and pyarrow.

@@ -1,5 +1,6 @@
 from . import constraints as constraints
 from . import estimators as estimators
+from . import hookspecs as hookspecs
 from . import io as io
 from . import penalties as penalties
 from . import registry as registry
@@ -12,15 +13,6 @@ from .core.constraint import Region as Region
 from .core.covariance import Covariance as Covariance
 from .core.covariance import DenseCovariance as DenseCovariance
 from .core.covariance import FactorCovariance as FactorCovariance
-from .core.errors import ConvergenceWarning as ConvergenceWarning
-from .core.errors import DataWarning as DataWarning
-from .core.errors import InfeasibleError as InfeasibleError
-from .core.errors import InputError as InputError
-from .core.errors import PluginError as PluginError
-from .core.errors import PluginWarning as PluginWarning
-from .core.errors import TargetWarning as TargetWarning
-from .core.errors import UnboundedError as UnboundedError
-from .core.errors import WenetError as WenetError
 from .core.estimator import Estimate as Estimate
 from .core.estimator import Estimates as Estimates
 from .core.estimator import Estimator as Estimator
@@ -31,13 +23,23 @@ from .core.solution import Solution as Solution
 from .core.solver import Solver as Solver
 from .core.solver import SolverResult as SolverResult
 from .core.table import PiecewiseQuadratic as PiecewiseQuadratic
+from .errors import ConvergenceWarning as ConvergenceWarning
+from .errors import DataWarning as DataWarning
+from .errors import InfeasibleError as InfeasibleError
+from .errors import InputError as InputError
+from .errors import Message as Message
+from .errors import Note as Note
+from .errors import PluginError as PluginError
+from .errors import PluginWarning as PluginWarning
+from .errors import TargetWarning as TargetWarning
+from .errors import UnboundedError as UnboundedError
+from .errors import WenetError as WenetError
 from .evaluation.backtesting import backtest as backtest
 from .evaluation.result import BacktestResult as BacktestResult
 from .evaluation.significance import SharpeTest as SharpeTest
 from .evaluation.significance import sharpe_test as sharpe_test
 from .evaluation.simulation import simulate_prices as simulate_prices
 from .evaluation.simulation import simulated_sectors as simulated_sectors
-from .evaluation.study import Study as Study
 from .hookspecs import get_include as get_include
 from .hookspecs import hookimpl as hookimpl
 from .io import read_prices as read_prices
@@ -60,5 +62,6 @@ from .solving import check_gradient_criterion as check_gradient_criterion
 from .solving import check_optimality as check_optimality
 from .solving import check_threshold_criterion as check_threshold_criterion
 from .solving import solve as solve
+from .study import Study as Study
 
 __version__: str

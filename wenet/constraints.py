@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from wenet.core.assets import Assets, PerAsset
 from wenet.core.checks import Array, as_floats, check_count, check_number
 from wenet.core.constraint import Constraint, Region
-from wenet.core.errors import InfeasibleError, InputError
+from wenet.errors import InfeasibleError, InputError
 
 __all__ = [
     "Bounds",

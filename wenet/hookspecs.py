@@ -4,19 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pluggy
-
-if TYPE_CHECKING:
-    from wenet.core.estimator import Estimator
-    from wenet.core.penalty import Penalty
-    from wenet.core.solver import Solver
 
 __all__ = ["INTERFACE_VERSION", "Hooks", "get_include", "hookimpl"]
 
 #: The version of the Python interface. It changes only when existing plug-ins would break.
 INTERFACE_VERSION = 1
+#: Each kind of plug-in, and the hook that offers it.
+KINDS = {"penalty": "wenet_penalties", "estimator": "wenet_estimators", "solver": "wenet_solvers"}
 
 hookimpl = pluggy.HookimplMarker("wenet")
 _hookspec = pluggy.HookspecMarker("wenet")
@@ -26,15 +22,15 @@ class Hooks:
     """What a plug-in's module may define, as functions marked with ``@wenet.hookimpl``."""
 
     @_hookspec
-    def wenet_penalties(self) -> Mapping[str, type[Penalty]] | None:
+    def wenet_penalties(self) -> Mapping[str, type] | None:
         """Return ``{name: class}`` for each penalty."""
 
     @_hookspec
-    def wenet_estimators(self) -> Mapping[str, type[Estimator]] | None:
+    def wenet_estimators(self) -> Mapping[str, type] | None:
         """Return ``{name: class}`` for each estimator."""
 
     @_hookspec
-    def wenet_solvers(self) -> Mapping[str, type[Solver]] | None:
+    def wenet_solvers(self) -> Mapping[str, type] | None:
         """Return ``{name: class}`` for each solver."""
 
     @_hookspec

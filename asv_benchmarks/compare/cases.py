@@ -12,8 +12,8 @@ import wenet
 from asv_benchmarks.compare.reference import Array, Case, Judge, Limits
 from asv_benchmarks.compare.timing import Run, least, timed
 from wenet.constraints import Bounds, Linear
-from wenet.evaluation.speed_problems import SpeedProblem
 from wenet.penalties import TradingCost, WeightedElasticNet
+from wenet.study.speed_problems import SpeedProblem
 
 SECTORS = 11
 RISK_AVERSION = 5.0

@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 import wenet
-from wenet.evaluation.speed_problems import ROWS, SpeedProblem, speed_problems
+from wenet.study.speed_problems import ROWS, SpeedProblem, speed_problems
 
 TRAIN, HOLD = 252, 63
 # The size of the paper's backtest.

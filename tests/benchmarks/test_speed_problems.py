@@ -3,7 +3,7 @@ import pytest
 from sklearn.covariance import ledoit_wolf
 
 import wenet
-from wenet.evaluation.speed_problems import speed_problems
+from wenet.study.speed_problems import speed_problems
 
 
 @pytest.fixture(scope="module")

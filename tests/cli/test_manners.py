@@ -12,7 +12,7 @@ from support.commands import PRICES, RETURNS, document, python, refusal, run
 
 import wenet
 from wenet.cli import main
-from wenet.cli._wording import with_flags
+from wenet.cli.wording import with_flags
 
 CLOSED = "error: the output was closed before all of it was written."
 _HELP = """

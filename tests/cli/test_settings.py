@@ -15,8 +15,8 @@ from support.commands import PRICES, RETURNS, document, refusal, run
 
 import wenet
 from wenet import constraints as c
-from wenet.cli._options import OPTIONS, READER_KEYS
-from wenet.cli._toml import toml_value
+from wenet.cli.options import OPTIONS, READER_KEYS
+from wenet.cli.toml import toml_value
 
 MANUAL = Path(__file__).parents[2] / "docs" / "cli.md"
 SECTORS = pd.Series(["x", "y"] * 10, PRICES.columns, name="sector")

@@ -9,7 +9,7 @@ from support.backtests import DiesOnce, InverseVolatility, market, ragged_prices
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import wenet
-from wenet.evaluation import _workers
+from wenet.evaluation import workers
 from wenet.penalties import BootstrapElasticNet, TradingCost
 
 RETURNS = wenet.to_returns(ragged_prices(30, 261), 0.02)
@@ -91,13 +91,13 @@ def test_workers_are_threads_with_one_blas_thread_each_and_the_limit_is_lifted()
 
 
 def test_a_task_carries_its_window_and_not_the_panel(monkeypatch):
-    sizes, original = [], _workers._run_window
+    sizes, original = [], workers._run_window
 
     def measured(task):
         sizes.append(len(pickle.dumps(task)))
         return original(task)
 
-    monkeypatch.setattr(_workers, "_run_window", measured)
+    monkeypatch.setattr(workers, "_run_window", measured)
     prices = wenet.simulate_prices(50, 3000)
     returns = wenet.to_returns(prices, prices.iloc[:, 0] * 1e-7)
     wenet.backtest(returns, wenet.EqualWeight(), train=100, hold=1000)
@@ -105,14 +105,14 @@ def test_a_task_carries_its_window_and_not_the_panel(monkeypatch):
 
 
 def test_windows_that_wait_for_holdings_do_not_pile_up(monkeypatch):
-    alive, most, original = weakref.WeakValueDictionary(), [], _workers._run_window
+    alive, most, original = weakref.WeakValueDictionary(), [], workers._run_window
 
     def counted(task):
         alive[task.number] = outcome = original(task)
         most.append(len(alive))
         return outcome
 
-    monkeypatch.setattr(_workers, "_run_window", counted)
+    monkeypatch.setattr(workers, "_run_window", counted)
     wenet.backtest(market(), wenet.MinimumVariance(penalty=TradingCost(1e-4)), 40, 1, n_jobs=2)
     assert len(most) == 120
     assert max(most) <= 20

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 import wenet
 from wenet import InputError
-from wenet.estimators import Exponential, FactorModel, Given, _blocks, _bootstrap
+from wenet.estimators import Exponential, FactorModel, Given, blocks, bootstrap
 from wenet.penalties import BootstrapElasticNet
 
 
@@ -120,7 +120,7 @@ def test_a_pickled_sweep_never_resamples_again(refit, monkeypatch):
     expected = weights(estimate(window()), 0.3, 0.9, **settings)
     swept = estimate(window(), sweep=True)
     weights(swept, **settings)
-    monkeypatch.setattr(_bootstrap, "Resamples", None)
+    monkeypatch.setattr(bootstrap, "Resamples", None)
     assert_array_equal(weights(pickle.loads(pickle.dumps(swept)), 0.3, 0.9, **settings), expected)
 
 
@@ -128,7 +128,7 @@ def test_another_risk_aversion_scales_l2_from_the_cache(monkeypatch):
     fitted = estimate(window().to_numpy())
     expected = weights(fitted) * [[1], [5]]
     BootstrapElasticNet().calibrate(fitted, 1.0).l1[:] = -1
-    monkeypatch.setattr(_bootstrap, "Resamples", None)
+    monkeypatch.setattr(bootstrap, "Resamples", None)
     assert_array_equal(weights(fitted, risk_aversion=5.0), expected)
 
 
@@ -136,8 +136,8 @@ def test_another_risk_aversion_scales_l2_from_the_cache(monkeypatch):
 def test_blocks_and_threads_change_no_bit(sweep, monkeypatch):
     returns = window(30, 200)
     expected = weights(estimate(returns))
-    monkeypatch.setattr(_bootstrap, "_BLOCK_WORK", 1)
-    monkeypatch.setattr(_blocks, "_thread_limit", lambda: 3)
+    monkeypatch.setattr(bootstrap, "_BLOCK_WORK", 1)
+    monkeypatch.setattr(blocks, "_thread_limit", lambda: 3)
     assert_array_equal(weights(estimate(returns, sweep=sweep)), expected)
 
 
@@ -146,14 +146,14 @@ def test_a_blas_that_has_no_threads_sets_no_limit(monkeypatch):
         def info(self):
             return [{"num_threads": 1, "threading_layer": "disabled"}, {"num_threads": 3}]
 
-    monkeypatch.setattr(_blocks, "_blas", Libraries)
-    assert _blocks._thread_limit() == 3
+    monkeypatch.setattr(blocks, "_blas", Libraries)
+    assert blocks._thread_limit() == 3
 
 
 def test_a_blas_limit_of_one_starts_no_thread():
     seen = set()
     with threadpool_limits(1):
-        _blocks.run_blocks(lambda _: seen.add(threading.get_ident()), _blocks.blocks(100, 10))
+        blocks.run_blocks(lambda _: seen.add(threading.get_ident()), blocks.blocks(100, 10))
     assert seen == {threading.get_ident()}
 
 

@@ -9,7 +9,7 @@ from sklearn.covariance import ledoit_wolf
 from support.windows import COVARIANCES, error_quantile, estimate, window
 
 import wenet
-from wenet.estimators import _bootstrap, _pairwise
+from wenet.estimators import bootstrap, pairwise
 from wenet.penalties import BootstrapElasticNet, BootstrapPairwiseElasticNet
 
 
@@ -29,7 +29,7 @@ def test_delta_is_the_quantile_of_the_errors_where_that_is_convex():
 
 @pytest.mark.parametrize("room", [60, 10**6])
 def test_refitting_uses_the_whole_estimator(room, monkeypatch):
-    monkeypatch.setattr(_pairwise, "_AT_ONCE", room)
+    monkeypatch.setattr(pairwise, "_AT_ONCE", room)
     returns = window(60, 3).to_numpy()
     errors = error_quantile(lambda x: ledoit_wolf(x)[0], returns, 20, 15)
     assert_allclose(delta(estimate(returns), n_resamples=20, refit=True), errors, rtol=1e-5)
@@ -55,10 +55,10 @@ def test_delta_follows_the_units_and_the_column_order():
 
 @pytest.mark.parametrize("room", [45 * 20, 10**6])
 def test_a_pickled_sweep_never_resamples_again(room, monkeypatch):
-    monkeypatch.setattr(_pairwise, "_KEPT", room)
+    monkeypatch.setattr(pairwise, "_KEPT", room)
     expected, swept = delta(estimate(window()), 0.2, 0.35), estimate(window(), sweep=True)
     delta(swept)
-    monkeypatch.setattr(_bootstrap, "Resamples", None)
+    monkeypatch.setattr(bootstrap, "Resamples", None)
     assert_allclose(delta(pickle.loads(pickle.dumps(swept)), 0.2, 0.35), expected)
 
 

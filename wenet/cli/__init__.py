@@ -3,8 +3,8 @@
 import click
 
 from wenet import __version__
-from wenet.cli import _commands, plugins, study
-from wenet.cli._program import Program
+from wenet.cli import commands, plugins, study
+from wenet.cli.program import Program
 
 __all__ = ["main"]
 
@@ -21,8 +21,8 @@ def main() -> None:
     """
 
 
-main.add_command(_commands.fit)
-main.add_command(_commands.backtest)
-main.add_command(_commands.demo)
+main.add_command(commands.fit)
+main.add_command(commands.backtest)
+main.add_command(commands.demo)
 main.add_command(study.study)
 main.add_command(plugins.plugins)

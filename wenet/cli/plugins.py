@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from wenet.cli._scaffold import write_project
-from wenet.cli._values import literal
-from wenet.core.errors import InputError, PluginError, PluginWarning
+from wenet.cli.scaffold import write_project
+from wenet.cli.values import literal
+from wenet.errors import InputError, PluginError, PluginWarning
 
 if TYPE_CHECKING:
     from wenet.registry import Plugin
@@ -101,7 +101,7 @@ def _name(plugin: Plugin) -> str:
 
 def _find(name: str, kind: str | None) -> list[Plugin]:
     from wenet import registry
-    from wenet.registry._records import canonical, suggestion
+    from wenet.registry.records import canonical, suggestion
 
     found = [plugin for plugin in registry.plugins() if kind in (None, plugin.kind)]
     matches = [plugin for plugin in found if name in (plugin.name, plugin.qualified_name)]

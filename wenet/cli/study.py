@@ -8,10 +8,10 @@ from typing import Any
 
 import click
 
-from wenet.cli._commands import _WIDTH, _Command, _flag
-from wenet.cli._job import _MARKET, Job
-from wenet.cli._options import OPTIONS
-from wenet.core.errors import InputError
+from wenet.cli.commands import _WIDTH, _Command, _flag
+from wenet.cli.job import _MARKET, Job
+from wenet.cli.options import OPTIONS
+from wenet.errors import InputError
 
 #: The tables of each part, in the order in which they run. A picture has the name of its part.
 PARTS = {
@@ -67,9 +67,9 @@ def study(out: str, parts: tuple[str, ...], **flags: Any) -> None:
         for name in (*(f"{table}.csv" for table in tables), f"{part}.png"):
             job.outputs[f"--out ({name})"] = os.path.join(folder, name)
     job.check_outputs()
-    from wenet.cli import _study
+    from wenet.cli import study_run
 
-    _study.run(job, folder, chosen)
+    study_run.run(job, folder, chosen)
 
 
 study.params += [_flag(OPTIONS[key]) for key in ("train", "seed", "hold", "jobs")]

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from wenet.core.checks import Array, as_floats, check_unique, listing
-from wenet.core.errors import InputError
+from wenet.errors import InputError
 
 PerAsset: TypeAlias = float | ArrayLike | Mapping[Any, float] | pd.Series
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from wenet.core.errors import InputError
+from wenet.errors import InputError
 
 Array: TypeAlias = NDArray[np.float64]
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from wenet.core import linalg
 from wenet.core.assets import Assets, PerAsset
 from wenet.core.checks import Array, as_floats, check_unique, frozen
-from wenet.core.errors import InputError
+from wenet.errors import InputError
 
 
 class Covariance(ABC):

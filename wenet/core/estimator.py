@@ -12,8 +12,9 @@ from sklearn.base import BaseEstimator
 from wenet.core.assets import PerAsset
 from wenet.core.checks import Array, frozen
 from wenet.core.covariance import Covariance, CovarianceLike, as_covariance
-from wenet.core.errors import InputError
 from wenet.core.sample import Sample
+from wenet.errors import InputError
+from wenet.registry.records import interface
 
 T = TypeVar("T")
 
@@ -39,6 +40,7 @@ class Estimate(Generic[T]):
     details: Mapping[str, Any] = field(default_factory=dict)
 
 
+@interface
 class Estimator(BaseEstimator):
     """Estimates a mean, a covariance or both. Override the methods that apply.
 
@@ -58,6 +60,10 @@ class Estimator(BaseEstimator):
         """Return which of ``"mean"`` and ``"covariance"`` this estimates."""
         moments = ("mean", "covariance")
         return frozenset(m for m in moments if getattr(cls, m) is not getattr(Estimator, m))
+
+    @classmethod
+    def _traits(cls) -> tuple[str, ...]:
+        return tuple(sorted(cls.provides()))
 
 
 @dataclass(frozen=True, eq=False)

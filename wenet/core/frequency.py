@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wenet.core.checks import check_number
-from wenet.core.errors import InputError
+from wenet.errors import InputError
 
 TRADING_DAYS = 252.0
 

@@ -10,7 +10,7 @@ from scipy.linalg import lapack
 
 from wenet.core.assets import Assets
 from wenet.core.checks import Array
-from wenet.core.errors import InputError
+from wenet.errors import InputError
 
 # A correlation matrix with an eigenvalue below this is treated as singular.
 _SINGULAR = 1e-11

@@ -7,14 +7,17 @@ from typing import ClassVar
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from wenet.core import late
 from wenet.core.assets import Assets, PerAsset
 from wenet.core.checks import Array
-from wenet.core.errors import InputError
 from wenet.core.estimator import Estimates
 from wenet.core.table import PiecewiseQuadratic
+from wenet.errors import InputError
+from wenet.kernels.foreign import CapsuleTerm
+from wenet.registry import resolve
+from wenet.registry.records import interface
 
 
+@interface
 class Penalty(BaseEstimator):
     """A term added to ``φ·w'Γw − μ'w``. Penalties add with ``+``.
 
@@ -63,7 +66,7 @@ class Penalty(BaseEstimator):
         table = self.table(assets)
         if table is not None:
             return float(table.values(weights).sum())
-        return float(late.open_capsule(self._capsule(assets), len(assets)).value(weights))
+        return float(CapsuleTerm(self._capsule(assets), len(assets)).value(weights))
 
     def prox(self, point: Array, step: Array, assets: Assets) -> Array:
         """Return the w that minimises ``value(w) + Σ (wᵢ − pointᵢ)² / (2·stepᵢ)``.
@@ -73,7 +76,7 @@ class Penalty(BaseEstimator):
         table = self.table(assets)
         if table is not None:
             return table.prox(point, step)
-        compiled = late.open_capsule(self._capsule(assets), len(assets))
+        compiled = CapsuleTerm(self._capsule(assets), len(assets))
         return compiled.prox(point, np.broadcast_to(step, len(assets)))
 
     def _tangent(self, weights: Array, assets: Assets) -> PiecewiseQuadratic | None:
@@ -98,6 +101,13 @@ class Penalty(BaseEstimator):
             )
         return InputError(f"the penalty {name} needs a table, a capsule, or both value and prox.")
 
+    @classmethod
+    def _traits(cls) -> tuple[str, ...]:
+        ways = {"table": "table", "capsule": "capsule", "prox": "python", "calibrate": "calibrated"}
+        found = [way for m, way in ways.items() if getattr(cls, m) is not getattr(Penalty, m)]
+        found += [f"non{trait}" for trait in ("convex", "separable") if not getattr(cls, trait)]
+        return (*found, *sorted(cls.requires))
+
     def terms(self) -> tuple[Penalty, ...]:
         """Return the penalties that this is the sum of."""
         return (self,)
@@ -105,11 +115,11 @@ class Penalty(BaseEstimator):
     def __add__(self, other: Penalty | str) -> Penalty:
         if not isinstance(other, Penalty | str):
             return NotImplemented
-        return PenaltySum(self, late.resolve(other, Penalty, "penalty"))
+        return PenaltySum(self, resolve(other, Penalty, "penalty"))
 
     def __radd__(self, other: int | str) -> Penalty:
         if isinstance(other, str):
-            return late.resolve(other, Penalty, "penalty") + self
+            return resolve(other, Penalty, "penalty") + self
         # The built-in sum() starts from 0.
         return self if other == 0 else NotImplemented
 

@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wenet.core import late
 from wenet.core.assets import Assets, PerAsset
 from wenet.core.checks import Array, check_number, check_unique, frozen
 from wenet.core.constraint import Constraint, Region
 from wenet.core.covariance import CovarianceLike, FactorCovariance, as_covariance
-from wenet.core.errors import InputError, PluginError
 from wenet.core.penalty import Penalty
 from wenet.core.table import PiecewiseQuadratic
+from wenet.errors import InputError, PluginError
+from wenet.registry import resolve
 
 
 class Problem:
@@ -76,7 +76,7 @@ class Problem:
         self.covariance = risk.aligned(assets)
         self.mean = frozen(assets.align(mean, "mean"))
         self.risk_aversion = check_number(risk_aversion, "risk_aversion", above=0.0)
-        self.penalty = None if penalty is None else late.resolve(penalty, Penalty, "penalty")
+        self.penalty = None if penalty is None else resolve(penalty, Penalty, "penalty")
         self.constraints = as_constraints(constraints)
         self._regions = [constraint._region(assets) for constraint in self.constraints]
         self._split_penalty()

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from wenet.core import frequency
 from wenet.core.assets import Assets
 from wenet.core.checks import Array, as_floats, check_unique, frozen
-from wenet.core.errors import DataWarning, InputError
+from wenet.errors import DataWarning, InputError
 
 
 class Sample:

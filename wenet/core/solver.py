@@ -10,6 +10,7 @@ from sklearn.base import BaseEstimator
 
 from wenet.core.checks import Array
 from wenet.core.problem import Problem
+from wenet.registry.records import interface
 
 
 @dataclass(eq=False)
@@ -41,6 +42,7 @@ class SolverResult:
     notes: tuple[str, ...] = ()
 
 
+@interface
 class Solver(BaseEstimator, ABC):
     """Minimises a `Problem`. The constructor only stores its arguments.
 
@@ -71,3 +73,7 @@ class Solver(BaseEstimator, ABC):
         ``tol`` is relative to the size of the objective's terms. ``max_iter=None`` asks for the
         solver's own limit.
         """
+
+    @classmethod
+    def _traits(cls) -> tuple[str, ...]:
+        return tuple(sorted(cls.capabilities))

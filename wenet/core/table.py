@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wenet.core.checks import Array, as_floats, check_number, frozen
-from wenet.core.errors import InputError
+from wenet.errors import InputError
 
 # How far, relative to the terms involved, two pieces may disagree where they meet.
 _JOIN = 1e-9

@@ -1,7 +1,7 @@
 """The built-in estimators of the mean and the covariance."""
 
-from wenet.estimators._conversion import as_estimator
 from wenet.estimators.bayes_stein import BayesStein
+from wenet.estimators.conversion import as_estimator
 from wenet.estimators.exponential import Exponential
 from wenet.estimators.factor_model import FactorModel
 from wenet.estimators.given import Given

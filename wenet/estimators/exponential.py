@@ -9,7 +9,7 @@ from wenet.core.covariance import Covariance
 from wenet.core.estimator import Estimator
 from wenet.core.frequency import as_dates
 from wenet.core.sample import Sample
-from wenet.estimators._factors import factor_form
+from wenet.estimators.factors import factor_form
 
 
 class Exponential(Estimator):

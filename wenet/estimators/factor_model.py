@@ -9,11 +9,11 @@ from scipy import linalg
 
 from wenet.core.checks import Array, as_floats, check_count, check_unique, listing
 from wenet.core.covariance import Covariance
-from wenet.core.errors import InputError
 from wenet.core.estimator import Estimate, Estimator
 from wenet.core.frequency import as_dates
 from wenet.core.sample import Sample
-from wenet.estimators._factors import factor_form
+from wenet.errors import InputError
+from wenet.estimators.factors import factor_form
 from wenet.kernels.woodbury import small_gram
 
 _USUAL_COMPONENTS = 5

@@ -9,9 +9,9 @@ import numpy as np
 from wenet.core.assets import Assets, PerAsset
 from wenet.core.checks import Array
 from wenet.core.covariance import Covariance, CovarianceLike, FactorCovariance, as_covariance
-from wenet.core.errors import InputError
 from wenet.core.estimator import Estimate, Estimator
 from wenet.core.sample import Sample
+from wenet.errors import InputError
 
 
 class Given(Estimator):

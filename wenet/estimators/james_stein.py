@@ -7,7 +7,7 @@ from wenet.core.covariance import Covariance
 from wenet.core.estimator import Estimate, Estimator
 from wenet.core.frequency import TRADING_DAYS
 from wenet.core.sample import Sample
-from wenet.estimators._stein import precision_times, shrunk_mean
+from wenet.estimators.stein import precision_times, shrunk_mean
 
 
 class JamesStein(Estimator):

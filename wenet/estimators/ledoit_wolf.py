@@ -8,7 +8,7 @@ from wenet.core.checks import Array
 from wenet.core.covariance import Covariance
 from wenet.core.estimator import Estimate, Estimator
 from wenet.core.sample import Sample
-from wenet.estimators._factors import spherical_form
+from wenet.estimators.factors import spherical_form
 from wenet.kernels.woodbury import small_gram
 
 

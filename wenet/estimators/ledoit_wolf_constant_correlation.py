@@ -8,7 +8,7 @@ from wenet.core.checks import Array
 from wenet.core.covariance import Covariance, DenseCovariance
 from wenet.core.estimator import Estimate, Estimator
 from wenet.core.sample import Sample
-from wenet.estimators._targets import OffDiagonal
+from wenet.estimators.targets import OffDiagonal
 
 # An average correlation is at least −1/(N − 1). Beyond this many assets a negative one is not
 # worth a dense matrix, and is taken as 0.

@@ -6,10 +6,10 @@ import numpy as np
 
 from wenet.core.checks import Array, check_count
 from wenet.core.covariance import Covariance
-from wenet.core.errors import InputError
 from wenet.core.estimator import Estimate, Estimator
 from wenet.core.sample import Sample
-from wenet.estimators._factors import factor_form
+from wenet.errors import InputError
+from wenet.estimators.factors import factor_form
 
 
 class SampleMoments(Estimator):

@@ -9,9 +9,9 @@ from sklearn.base import clone
 
 from wenet.core.checks import Array
 from wenet.core.covariance import Covariance, DenseCovariance
-from wenet.core.errors import InputError
 from wenet.core.estimator import Estimator
 from wenet.core.sample import Sample
+from wenet.errors import InputError
 
 # These never use the inverse that they store, which takes them longer than the estimate.
 _CLOSED_FORM = frozenset({"EmpiricalCovariance", "LedoitWolf", "OAS", "ShrunkCovariance"})

@@ -15,15 +15,15 @@ from sklearn.base import clone
 
 from wenet.core.assets import PerAsset
 from wenet.core.checks import check_count, check_number
-from wenet.core.errors import InputError
-from wenet.evaluation import _given
-from wenet.evaluation._account import Account, Terms
-from wenet.evaluation._panel import Panel
-from wenet.evaluation._record import record
-from wenet.evaluation._strategies import as_model
-from wenet.evaluation._universe import Screen
-from wenet.evaluation._walk import Runner, Walk
+from wenet.errors import InputError
+from wenet.evaluation.account import Account, Terms
+from wenet.evaluation.given import follow, is_given
+from wenet.evaluation.panel import Panel
+from wenet.evaluation.record import record
 from wenet.evaluation.result import BacktestResult
+from wenet.evaluation.strategies import as_model
+from wenet.evaluation.universe import Screen
+from wenet.evaluation.walk import Runner, Walk
 
 
 def backtest(
@@ -87,7 +87,7 @@ def backtest(
         Whether to show a progress bar on standard error. By default, only on a terminal.
     """
     named = _named(strategies)
-    models = {name: as_model(item) for name, item in named.items() if not _given.is_given(item)}
+    models = {name: as_model(item) for name, item in named.items() if not is_given(item)}
     train = check_count(train, "train", minimum=2 if models else 0)
     _check_options(on_error, n_jobs, drift=drift, expanding=expanding)
     screen = Screen(
@@ -101,7 +101,7 @@ def backtest(
     accounts = {name: Account(panel, train, terms) for name in named}
     for name, item in named.items():
         if name not in models:
-            _given.follow(item, f"strategy {name!r}", panel, starts, accounts[name])
+            follow(item, f"strategy {name!r}", panel, starts, accounts[name])
     reasons = np.zeros((0, len(panel.assets)), np.int8)
     if models:
         runners = [
@@ -137,7 +137,7 @@ def _named(strategies: Any) -> dict[Hashable, Any]:
         seen: Counter[str] = Counter()
         named = {}
         for item in strategies if several else [strategies]:
-            name = "weights" if _given.is_given(item) else type(item).__name__
+            name = "weights" if is_given(item) else type(item).__name__
             seen[name] += 1
             named[name if seen[name] == 1 else f"{name} {seen[name]}"] = item
     if not named:
@@ -145,7 +145,7 @@ def _named(strategies: Any) -> dict[Hashable, Any]:
     for label, item in named.items():
         if isinstance(item, type):
             raise InputError(f"strategies has the class {item.__name__}; pass {item.__name__}().")
-        if not (_given.is_given(item) or hasattr(item, "fit")):
+        if not (is_given(item) or hasattr(item, "fit")):
             raise InputError(
                 f"strategy {label!r} must be a model with a fit method, or weights as a dict, "
                 f"Series or DataFrame, not a {type(item).__name__}."
@@ -160,9 +160,7 @@ def _all_numbers(mapping: Mapping[Any, Any]) -> bool:
 def _stated_frequency(named: dict[Hashable, Any], given: float | None) -> float | None:
     """The periods in a year, as the backtest and the models that state them must agree."""
     stated = {given} | {
-        getattr(item, "periods_per_year", None)
-        for item in named.values()
-        if not _given.is_given(item)
+        getattr(item, "periods_per_year", None) for item in named.values() if not is_given(item)
     }
     values = [check_number(value, "periods_per_year", above=0.0) for value in stated - {None}]
     if len(values) > 1:
@@ -210,7 +208,7 @@ def _terms(
 
 
 def _describe(strategy: Any) -> str:
-    if _given.is_given(strategy):
+    if is_given(strategy):
         return "given weights"
     # A fitted model may print its old holdings too.
     return repr(clone(strategy, safe=False) if hasattr(strategy, "weights_") else strategy)

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from wenet.core.checks import listing
-from wenet.core.errors import InputError
-from wenet.evaluation import _metrics
-from wenet.evaluation._panel import when
+from wenet.errors import InputError
+from wenet.evaluation import metrics
+from wenet.evaluation.panel import when
 from wenet.evaluation.significance import SharpeTest, sharpe_test
 
 _FORMATS = {
@@ -75,12 +75,12 @@ class BacktestResult:
     @property
     def wealth(self) -> pd.DataFrame:
         """One unit at the end of each period, with interest and after costs; 0 from ruin on."""
-        return self._like_returns(_metrics.wealth(self._growth()))
+        return self._like_returns(metrics.wealth(self._growth()))
 
     @property
     def drawdown(self) -> pd.DataFrame:
         """The share of wealth lost since its peak, from 0 to 1."""
-        return self._like_returns(_metrics.drawdown(self.wealth.to_numpy()))
+        return self._like_returns(metrics.drawdown(self.wealth.to_numpy()))
 
     @property
     def ruin(self) -> dict[Hashable, Any]:
@@ -147,16 +147,16 @@ class BacktestResult:
             # Next to ruin, a trade is an unbounded share of what is left.
             turnover = np.minimum(turnover, 2 * gross.max())
         year = self.periods_per_year
-        ratio, error = _metrics.sharpe(returns)
+        ratio, error = metrics.sharpe(returns)
         with np.errstate(over="ignore"):
             growth = wealth[-1] ** (year / len(wealth)) - 1.0
         return {
             "return": returns.mean() * year,
-            "volatility": _metrics.deviation(returns) * year**0.5,
+            "volatility": metrics.deviation(returns) * year**0.5,
             "sharpe": ratio * year**0.5,
             "sharpe_se": error * year**0.5,
             "growth": growth,
-            "max_drawdown": _metrics.drawdown(wealth).max(),
+            "max_drawdown": metrics.drawdown(wealth).max(),
             "turnover": turnover.mean() * year,
             "costs": costs.mean() * year,
             "holdings": np.median(np.count_nonzero(held, axis=1)),

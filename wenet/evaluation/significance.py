@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from wenet.core import frequency
 from wenet.core.checks import Array, as_floats, check_unique
-from wenet.core.errors import InputError
 from wenet.core.sample import check_looks_like_returns
-from wenet.evaluation import _metrics
-from wenet.evaluation._panel import when
+from wenet.errors import InputError
+from wenet.evaluation import metrics
+from wenet.evaluation.panel import when
 
 _FEWEST_PERIODS = 10
 
@@ -79,7 +79,7 @@ def sharpe_test(
     periods = frequency.periods_per_year(dates, periods_per_year)
     if percent is None:
         percent = bool(pair.std(axis=1).max() > 0.5)
-    first, second = (_metrics.sharpe(series)[0] for series in pair)
+    first, second = (metrics.sharpe(series)[0] for series in pair)
     error = _standard_error(pair if percent else 100.0 * pair)
     # One series that is a multiple of the other leaves nothing but rounding to compare.
     same = abs(first - second) <= 1e-12 * (1.0 + abs(first))
@@ -117,7 +117,7 @@ def _checked(series: pd.Series | ArrayLike, name: str) -> Array:
         row = int(np.isfinite(values).argmin())
         place = when(series.index[row] if isinstance(series, pd.Series) else row)
         raise InputError(f"{name} is {values[row]} {place}. Drop that period from both series.")
-    if not _metrics.deviation(values):
+    if not metrics.deviation(values):
         raise InputError(f"{name} never varies, so it has no Sharpe ratio.")
     if values.min() > 0:
         check_looks_like_returns(values, f"the values of {name}")

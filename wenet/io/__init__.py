@@ -1,9 +1,9 @@
 """Files in and out."""
 
-from wenet.io._lists import read_groups, read_holdings
-from wenet.io._read import read_prices, read_returns, read_risk_free
-from wenet.io._returns import to_returns
-from wenet.io._write import atomic_write, write_table
+from wenet.io.lists import read_groups, read_holdings
+from wenet.io.read import read_prices, read_returns, read_risk_free
+from wenet.io.returns import to_returns
+from wenet.io.write import atomic_write, write_table
 
 __all__ = [
     "atomic_write",

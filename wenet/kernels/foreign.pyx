@@ -6,7 +6,7 @@ from libc.math cimport isnan
 
 import numpy as np
 
-from wenet.core.errors import InputError, PluginError
+from wenet.errors import InputError, PluginError
 
 
 cdef class Term:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from wenet.core.estimator import Estimates
 from wenet.core.penalty import Penalty
-from wenet.estimators._bootstrap import Plan, error_bounds
+from wenet.estimators.bootstrap import Plan, error_bounds
 from wenet.penalties.weighted_elastic_net import WeightedElasticNet
 
 

@@ -9,8 +9,8 @@ from scipy import linalg
 from wenet.core.checks import Array
 from wenet.core.estimator import Estimates
 from wenet.core.penalty import Penalty
-from wenet.estimators._bootstrap import Plan, cached, error_bounds
-from wenet.estimators._pairwise import covariance_bounds
+from wenet.estimators.bootstrap import Plan, cached, error_bounds
+from wenet.estimators.pairwise import covariance_bounds
 from wenet.penalties.bootstrap_elastic_net import BootstrapElasticNet
 from wenet.penalties.pairwise_elastic_net import PairwiseElasticNet
 

@@ -14,9 +14,9 @@ from wenet.core import linalg
 from wenet.core.assets import Assets, PerAsset
 from wenet.core.checks import Array, frozen
 from wenet.core.covariance import DenseCovariance
-from wenet.core.errors import InputError
 from wenet.core.penalty import Penalty
 from wenet.core.table import PiecewiseQuadratic
+from wenet.errors import InputError
 
 # Each penalty's last Δ, as given and as checked: a check costs a factorisation. It is kept apart
 # from the penalty, which stays a plain object.

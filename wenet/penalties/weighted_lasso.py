@@ -6,13 +6,13 @@ import numpy as np
 
 from wenet.core.assets import Assets, PerAsset
 from wenet.core.checks import Array, check_number
-from wenet.core.errors import InputError
 from wenet.core.estimator import Estimates
 from wenet.core.penalty import Penalty
 from wenet.core.sample import Sample
 from wenet.core.table import PiecewiseQuadratic
-from wenet.estimators._blocks import run_blocks
-from wenet.estimators._bootstrap import Plan, cached, sample_moves
+from wenet.errors import InputError
+from wenet.estimators.blocks import run_blocks
+from wenet.estimators.bootstrap import Plan, cached, sample_moves
 
 
 class WeightedLasso(Penalty):

@@ -18,18 +18,19 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from wenet.core import frequency, late
+from wenet.core import frequency
 from wenet.core.checks import Array
 from wenet.core.constraint import Constraint
-from wenet.core.errors import InputError, TargetWarning
 from wenet.core.penalty import Penalty
 from wenet.core.problem import as_constraints
 from wenet.core.sample import Sample
 from wenet.core.solver import Solver
+from wenet.errors import InputError, TargetWarning
 from wenet.estimators import as_estimator
 from wenet.portfolios.automatic import portable_auto
 from wenet.portfolios.tradeoff import Point
 from wenet.portfolios.window import Window, portfolio_returns
+from wenet.registry import resolve
 
 RandomState: TypeAlias = int | np.random.Generator | np.random.RandomState | None
 Shared: TypeAlias = dict[Hashable, Any]
@@ -203,9 +204,9 @@ def _as_object(name: str, value: Any) -> Any:
     if name in ("mean", "covariance"):
         return as_estimator(value, name)
     if name == "penalty" and value is not None:
-        return late.resolve(value, Penalty, name)
+        return resolve(value, Penalty, name)
     if name == "solver":
         if value == "auto":
             return portable_auto()
-        return late.resolve(value, Solver, name)  # type: ignore[type-abstract]
+        return resolve(value, Solver, name)  # type: ignore[type-abstract]
     return reusable_constraints(value) if name == "constraints" else value

@@ -10,9 +10,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from wenet.core.checks import Array, as_floats, check_count
-from wenet.core.errors import InputError
 from wenet.core.problem import Problem
 from wenet.core.solver import Solver
+from wenet.errors import InputError
 from wenet.portfolios.optimizing import OptimizingPortfolio
 from wenet.portfolios.path import PortfolioPath
 from wenet.portfolios.search import LEAST

@@ -7,10 +7,10 @@ from typing import Any, Literal
 
 from wenet.core.assets import PerAsset
 from wenet.core.checks import check_number
-from wenet.core.errors import DataWarning, InputError
 from wenet.core.penalty import Penalty
 from wenet.core.sample import Sample
 from wenet.core.solver import Solver
+from wenet.errors import DataWarning, InputError
 from wenet.portfolios.base import Choice, RandomState
 from wenet.portfolios.optimizing import Constraints, OptimizingPortfolio, Prepared
 from wenet.portfolios.targets import reach_return, reach_volatility

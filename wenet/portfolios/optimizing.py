@@ -12,21 +12,21 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from wenet.constraints import Budget
-from wenet.core import late
 from wenet.core.assets import PerAsset
 from wenet.core.checks import Array
 from wenet.core.constraint import Constraint
 from wenet.core.covariance import Covariance
-from wenet.core.errors import PluginError
 from wenet.core.estimator import Estimates
 from wenet.core.penalty import Penalty
 from wenet.core.sample import Sample
 from wenet.core.solver import Solver
+from wenet.errors import PluginError
 from wenet.estimators import as_estimator
 from wenet.portfolios.base import Choice, Portfolio, Shared, reusable_constraints
 from wenet.portfolios.estimation import shared_estimates
 from wenet.portfolios.robust import WorstCase, worst_case
 from wenet.portfolios.tradeoff import Point, Tradeoff
+from wenet.registry import resolve
 
 Constraints: TypeAlias = Sequence[Constraint] | Constraint | None
 
@@ -82,7 +82,7 @@ class OptimizingPortfolio(Portfolio):
         raise NotImplementedError
 
     def _penalty(self) -> Penalty | None:
-        return None if self.penalty is None else late.resolve(self.penalty, Penalty, "penalty")
+        return None if self.penalty is None else resolve(self.penalty, Penalty, "penalty")
 
     def _needs_holdings(self) -> bool:
         penalty = self._penalty()

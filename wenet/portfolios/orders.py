@@ -11,8 +11,8 @@ import pandas as pd
 
 from wenet.core.assets import Assets, PerAsset
 from wenet.core.checks import Array, as_floats, check_number, check_unique, listing
-from wenet.core.errors import InputError
 from wenet.core.frequency import as_dates
+from wenet.errors import InputError
 
 # Weights that add up to 1 within a solver's tolerance are no request to borrow.
 _SLACK = 1e-6

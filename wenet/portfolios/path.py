@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from wenet.core.errors import TargetWarning
+from wenet.errors import TargetWarning
 from wenet.portfolios.tradeoff import Point
 from wenet.portfolios.window import Window
 

@@ -11,12 +11,12 @@ import numpy as np
 from wenet.core.assets import Assets
 from wenet.core.checks import Array
 from wenet.core.covariance import Covariance, DenseCovariance, FactorCovariance
-from wenet.core.errors import InputError
 from wenet.core.penalty import Penalty
 from wenet.core.problem import Problem
 from wenet.core.solution import Solution
+from wenet.errors import InputError
 from wenet.penalties.pairwise_elastic_net import PairwiseElasticNet
-from wenet.solving.measure import subgradient
+from wenet.solving.run_solver import subgradient
 
 
 @dataclass(frozen=True, eq=False)

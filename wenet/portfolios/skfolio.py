@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.utils.validation import validate_data
 
-from wenet.core.errors import InputError
+from wenet.errors import InputError
 from wenet.portfolios.base import Portfolio
 from wenet.portfolios.mean_variance import MeanVariance
 

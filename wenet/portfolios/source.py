@@ -8,16 +8,16 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from wenet.core import late
 from wenet.core.checks import check_number
-from wenet.core.errors import InputError
 from wenet.core.penalty import Penalty
 from wenet.core.problem import Problem
 from wenet.core.solver import Solver
+from wenet.errors import InputError
 from wenet.portfolios.base import Shared
 from wenet.portfolios.optimizing import OptimizingPortfolio
 from wenet.portfolios.tradeoff import Point, Tradeoff
 from wenet.portfolios.window import Window
+from wenet.registry import resolve
 
 Settings = dict[str, Any]
 
@@ -76,7 +76,7 @@ class ProblemSource:
                 )
         if nested:
             penalty = changes.get("penalty", self.problem.penalty)
-            penalty = copy.deepcopy(late.resolve(penalty, Penalty, "penalty"))
+            penalty = copy.deepcopy(resolve(penalty, Penalty, "penalty"))
             try:
                 changes["penalty"] = penalty.set_params(**nested)
             except ValueError as error:

@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from wenet.core.errors import InputError
 from wenet.core.problem import Problem
 from wenet.core.solver import Solver
+from wenet.errors import InputError
 from wenet.portfolios.optimizing import OptimizingPortfolio
 from wenet.portfolios.path import PortfolioPath
 from wenet.portfolios.source import as_source

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wenet.core.errors import InfeasibleError, InputError, UnboundedError
+from wenet.errors import InfeasibleError, InputError, UnboundedError
 from wenet.portfolios.holdings import search_within
 from wenet.portfolios.search import find_root
 from wenet.portfolios.tradeoff import Point, Tradeoff

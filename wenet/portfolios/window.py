@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from wenet.core.assets import Assets
 from wenet.core.checks import Array, as_floats, check_unique, listing
-from wenet.core.errors import DataWarning, InputError
 from wenet.core.rates import risk_free_of
 from wenet.core.sample import Sample, check_looks_like_returns
+from wenet.errors import DataWarning, InputError
 from wenet.portfolios.stale import flat_assets
 
 

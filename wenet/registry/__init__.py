@@ -11,12 +11,12 @@ import inspect
 import threading
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar
 
-from wenet.core.errors import InputError, PluginError, PluginWarning
-from wenet.registry import _discovery
-from wenet.registry._catalogue import Catalogue as _Catalogue
-from wenet.registry._records import RUN_TIME, Failure, Plugin, check_kind, check_offer, suggestion
+from wenet.errors import InputError, PluginError, PluginWarning
+from wenet.registry import discovery
+from wenet.registry.catalogue import Catalogue as _Catalogue
+from wenet.registry.records import RUN_TIME, Failure, Plugin, check_kind, check_offer, suggestion
 
 __all__ = [
     "Failure",
@@ -29,8 +29,11 @@ __all__ = [
     "plugins",
     "refresh",
     "register",
+    "resolve",
     "unregister",
 ]
+
+_T = TypeVar("_T")
 
 # Re-entrant, because a plug-in may use the registry while the registry imports it.
 _lock = threading.RLock()
@@ -66,6 +69,23 @@ def create(kind: str, name: str, /, **params: Any) -> Any:
     raise InputError(f"the {kind} {name!r} {complaint}")
 
 
+def resolve(value: Any, interface: type[_T], argument: str) -> _T:
+    """Return a plug-in object for a registered name or an object, as wenet's own arguments do.
+
+    ``interface`` is a base class such as `wenet.Penalty`, and ``argument`` is for messages.
+    """
+    if isinstance(value, interface):
+        return value
+    if isinstance(value, str):
+        return create(interface.__name__.lower(), value)
+    if isinstance(value, type) and issubclass(value, interface):
+        raise InputError(f"{argument} is the class {value.__name__}; pass {value.__name__}(...).")
+    raise InputError(
+        f"{argument} must be a registered name or a wenet.{interface.__name__}, "
+        f"not a {type(value).__name__}."
+    )
+
+
 def available(kind: str) -> Mapping[str, type[Any]]:
     """Return the classes by name, sorted. One whose name is disputed is ``distribution/name``."""
     check_kind(kind)
@@ -95,9 +115,9 @@ def register(kind: str, name: str, cls: type[Any], *, replace: bool = False) -> 
     one registered before, as when a cell is run again.
     """
     check_kind(kind)
-    check_offer(kind, name, cls)
     with _lock:
         rivals = (_loaded or _load()).claims.get((kind, name), [])
+        check_offer(kind, name, cls)
         earlier = _registered.get((kind, name))
         again = earlier is not None and repr(earlier.cls) == repr(cls)
         if not (replace or again or all(rival.cls is cls for rival in rivals)):
@@ -142,10 +162,10 @@ def _load() -> _Catalogue:
         if _loaded is not None:
             return _loaded
         if _loading:
-            return _Catalogue(_discovery.built_ins(), _registered.values())
+            return _Catalogue(discovery.built_ins(), _registered.values())
         _loading = True
         try:
-            found = _discovery.discover()
+            found = discovery.discover()
         finally:
             _loading = False
         catalogue = _Catalogue(found, _registered.values())

@@ -5,7 +5,7 @@ from __future__ import annotations
 from wenet.core.checks import check_count
 from wenet.kernels import coordinates
 from wenet.kernels.certificate import Certificate
-from wenet.solvers._first_order import SEPARABLE, FirstOrder
+from wenet.solvers.first_order import SEPARABLE, FirstOrder
 
 
 class CoordinateDescent(FirstOrder):

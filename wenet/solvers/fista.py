@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from wenet.kernels import fista
 from wenet.kernels.certificate import Certificate
-from wenet.solvers._first_order import SEPARABLE, FirstOrder
+from wenet.solvers.first_order import SEPARABLE, FirstOrder
 
 
 class Fista(FirstOrder):

@@ -6,7 +6,7 @@ from wenet.core.checks import Array
 from wenet.core.problem import Problem
 from wenet.core.solver import Solver, SolverResult
 from wenet.kernels import newton
-from wenet.solvers._program import make_certificate, make_program, result_of
+from wenet.solvers.program import make_certificate, make_program, result_of
 
 
 class Newton(Solver):

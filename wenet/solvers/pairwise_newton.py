@@ -12,10 +12,10 @@ from wenet.core.assets import Assets
 from wenet.core.checks import Array
 from wenet.core.constraint import Region
 from wenet.core.covariance import DenseCovariance
-from wenet.core.errors import InputError
 from wenet.core.problem import Problem
 from wenet.core.solver import Solver, SolverResult
 from wenet.core.table import PiecewiseQuadratic
+from wenet.errors import InputError
 from wenet.penalties.pairwise_elastic_net import PairwiseElasticNet
 from wenet.solvers.newton import Newton
 

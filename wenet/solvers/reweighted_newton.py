@@ -10,9 +10,9 @@ from wenet.core.checks import Array
 from wenet.core.problem import Problem
 from wenet.core.solver import Solver, SolverResult
 from wenet.kernels.coordinates import CoordinateDescent, explore
-from wenet.solvers._nonconvex import Majorant, lowest, starts
-from wenet.solvers._program import make_certificate, make_program
 from wenet.solvers.newton import Newton
+from wenet.solvers.nonconvex import Majorant, lowest, starts
+from wenet.solvers.program import make_certificate, make_program
 
 _MOST_SOLVES = 1000
 _MOST_SWEEPS = 40

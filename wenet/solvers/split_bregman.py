@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Literal
 
 from wenet.core.checks import check_number
-from wenet.core.errors import InputError
+from wenet.errors import InputError
 from wenet.kernels import bregman
 from wenet.kernels.certificate import Certificate
-from wenet.solvers._first_order import SEPARABLE, FirstOrder
+from wenet.solvers.first_order import SEPARABLE, FirstOrder
 
 
 class SplitBregman(FirstOrder):

@@ -1,7 +1,7 @@
 """Everything around a solver: choosing it, judging its answer, and explaining a failure."""
 
-from wenet.solving.entry import solve
 from wenet.solving.optimality import Optimality, check_optimality
+from wenet.solving.solve_problem import solve
 from wenet.solving.theorems import Criterion, check_gradient_criterion, check_threshold_criterion
 
 __all__ = [

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from wenet import registry
-from wenet.core import late
-from wenet.core.errors import InputError
 from wenet.core.problem import Problem
 from wenet.core.solver import Solver
+from wenet.errors import InputError
+from wenet.registry import resolve
 
 _FEATURES = {
     "dense": "a dense covariance",
@@ -39,7 +39,7 @@ def choose_solver(problem: Problem, solver: Solver | str) -> Solver:
                 "`wenet plugins` lists what each can do."
             )
         return registry.get("solver", names[0])()
-    chosen = late.resolve(solver, Solver, "solver")  # type: ignore[type-abstract]
+    chosen = resolve(solver, Solver, "solver")  # type: ignore[type-abstract]
     if problem.features <= chosen.capabilities:
         return chosen
     names = capable_solvers(problem)

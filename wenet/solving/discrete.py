@@ -14,13 +14,13 @@ import numpy as np
 
 from wenet.core.checks import Array
 from wenet.core.constraint import Region
-from wenet.core.errors import InfeasibleError, WenetError
 from wenet.core.problem import Problem
 from wenet.core.solver import Solver, SolverResult
+from wenet.errors import InfeasibleError, WenetError
 from wenet.solving.infeasible import conflict
 from wenet.solving.linear import feasible_sides
-from wenet.solving.measure import run_solver
-from wenet.solving.moves import NOBODY, dropping_costs, ranked_moves
+from wenet.solving.run_solver import run_solver
+from wenet.solving.swap_holdings import NOBODY, dropping_costs, ranked_moves
 
 # An asset's side is 1 (long), -1 (short), 0 (not held) or undecided.
 _OPEN = 2

@@ -11,8 +11,8 @@ import pandas as pd
 from wenet.constraints import Budget
 from wenet.core.checks import Array, listing
 from wenet.core.constraint import Region
-from wenet.core.errors import InfeasibleError
 from wenet.core.problem import Problem
+from wenet.errors import InfeasibleError
 from wenet.solving.linear import least_violation
 
 # Past this many rows, one linear program for each is too slow a way to name the guilty ones.

@@ -9,10 +9,10 @@ import pandas as pd
 
 from wenet.core.assets import PerAsset
 from wenet.core.checks import Array, check_number
-from wenet.core.errors import InputError
 from wenet.core.problem import Problem
+from wenet.errors import InputError
 from wenet.solving.infeasible import check_bounds
-from wenet.solving.measure import judge, subgradient
+from wenet.solving.run_solver import judge, subgradient
 
 
 @dataclass(frozen=True, eq=False)

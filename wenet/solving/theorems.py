@@ -16,8 +16,8 @@ from scipy import linalg
 from wenet.core.assets import PerAsset
 from wenet.core.checks import Array, check_number
 from wenet.core.covariance import FactorCovariance
-from wenet.core.errors import InputError
 from wenet.core.problem import Problem
+from wenet.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)

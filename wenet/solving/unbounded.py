@@ -7,8 +7,8 @@ from scipy import linalg, optimize
 
 from wenet.core.checks import Array, listing
 from wenet.core.covariance import FactorCovariance
-from wenet.core.errors import UnboundedError
 from wenet.core.problem import Problem
+from wenet.errors import UnboundedError
 
 
 def check_bounded(problem: Problem, reached: Array) -> None:

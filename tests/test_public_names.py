@@ -1,0 +1,31 @@
+"""What a user finds after ``import wenet``."""
+
+import ast
+import inspect
+import subprocess
+import sys
+import textwrap
+
+import pytest
+
+import wenet
+
+MODULES = [wenet, *filter(inspect.ismodule, (getattr(wenet, name) for name in wenet.__all__))]
+PUBLIC = {f"{m.__name__}.{name}": getattr(m, name) for m in MODULES for name in m.__all__}
+
+
+def written_docstring(item):
+    """Read from the source, since a dataclass makes up a docstring where it has none."""
+    return ast.get_docstring(ast.parse(textwrap.dedent(inspect.getsource(item))).body[0])
+
+
+@pytest.mark.parametrize(
+    "name", [n for n, item in PUBLIC.items() if inspect.isclass(item) or inspect.isfunction(item)]
+)
+def test_every_public_class_and_function_is_described(name):
+    assert written_docstring(PUBLIC[name])
+
+
+def test_the_interface_version_needs_no_further_import():
+    code = "import wenet; print(wenet.hookspecs.INTERFACE_VERSION)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "1"

@@ -1,0 +1,45 @@
+"""``wenet backtest`` and ``wenet demo``."""
+
+from __future__ import annotations
+
+from wenet.cli import page, remarks
+from wenet.cli.comparison import compare
+from wenet.cli.data import load
+from wenet.cli.job import Job
+from wenet.cli.models import recipe
+from wenet.cli.output import columns, emit, paragraph, save
+from wenet.report import tables
+
+
+def run(job: Job) -> None:
+    """Run the comparison, and write its summary and whatever else was asked for."""
+    market = load(job)
+    plan = recipe(job, market, job.settings["cost_horizon"])
+    comparison = compare(job, market, plan)
+    result = comparison.result
+    remarks.record(job, comparison)
+    heading, verdicts = remarks.heading(job, market, comparison), remarks.verdicts(comparison)
+    if verdicts:
+        # A table says it itself.
+        aloud = job.format != "table" or "--output" in job.outputs
+        job.messages.warn(" ".join(verdicts), aloud)
+
+    save(job, "--save-returns", result.returns.rename_axis("date"))
+    save(job, "--save-weights", result.weights[comparison.featured].rename_axis("date"))
+    if "--report" in job.outputs:
+        page.write_backtest(job, market, plan, comparison)
+
+    summary, tests = result.summary(), tables.significance(result, comparison.pairs)
+    parts = [paragraph(heading), columns(tables.summary(result, brief=True))]
+    parts += ["\n".join(map(paragraph, verdicts)), columns(tables.tests(tests)) * bool(len(tests))]
+    document = {
+        "data": market.name,
+        "start": result.returns.index[0],
+        "end": result.returns.index[-1],
+        "periods_per_year": result.periods_per_year,
+        "strategies": comparison.legend,
+        "summary": summary,
+        "ruin": result.ruin,
+        "tests": tests,
+    }
+    emit(job, "\n\n".join(filter(None, parts)), summary, document)

@@ -1,0 +1,125 @@
+"""``wenet fit``: today's weights, and orders."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wenet.cli import page
+from wenet.cli.account import Account
+from wenet.cli.constraints import net_limit
+from wenet.cli.data import Market, load
+from wenet.cli.job import Job
+from wenet.cli.latest import FLAT_NOTE, Latest, zeros_expected
+from wenet.cli.models import Recipe, aim, recipe
+from wenet.cli.output import columns, emit, paragraph
+from wenet.cli.wording import with_flags
+from wenet.portfolios.orders import Orders
+from wenet.report import tables
+
+# Longs plus shorts beyond this are more than a margin account allows.
+_LEVERED = 4.0
+
+
+def run(job: Job) -> None:
+    """Fit on the last window, and write the weights or the orders."""
+    market, settings = load(job), job.settings
+    account = Account.of(job, market)
+    horizon = settings["cost_horizon"]
+    if horizon is None and settings["holdings"] is not None:
+        horizon = market.quarter
+    plan, latest = recipe(job, market, horizon), Latest.of(market, settings)
+    if settings["cost"] and not horizon and settings["capital"] is None:
+        job.messages.warn("--cost has no effect without --holdings, --capital or --cost-horizon.")
+    if len(latest.left_out):
+        job.messages.warn(latest.remark())
+    if len(latest.returns) < market.train and not settings["expanding"]:
+        job.messages.warn(
+            f"There are only {len(latest.returns)} {market.unit} of returns to fit on, and "
+            f"--train asks for {market.train}."
+        )
+    model = _fitted(job, plan, latest, account)
+    _remark_on(job, model)
+    orders = account.orders(job, model.weights_)
+
+    dates = latest.returns.index
+    heading = (
+        f"Portfolio from {market.name}: {aim(model)}, fitted on the {len(dates):,} {market.unit} "
+        f"from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}."
+    )
+    if "--report" in job.outputs:
+        page.write_fit(job, market, plan, heading, model, orders)
+    _write(job, market, heading, latest, model, orders)
+
+
+def _fitted(job: Job, plan: Recipe, latest: Latest, account: Account) -> Any:
+    settings = job.settings
+    with zeros_expected():
+        model = plan.model()._fit(latest.returns, account.weights)
+        may_borrow = settings["budget"] is not None or settings["max_net"] is not None
+        if settings["capital"] is None or may_borrow or model.weights_.sum() <= 1 + 1e-6:
+            return model
+        job.messages.note(
+            f"The best weights add up to {model.weights_.sum():.0%} of the capital. So that the "
+            "orders do not overspend, they are limited to 100%. To borrow, give --max-net."
+        )
+        limits = [*model.constraints, net_limit(1.0, latest.returns.columns)]
+        return plan.model(constraints=limits)._fit(latest.returns, account.weights)
+
+
+def _remark_on(job: Job, model: Any) -> None:
+    for note in model.notes_:
+        if not note.startswith(FLAT_NOTE):
+            job.messages.note(with_flags(note))
+    gross = model.weights_.abs().sum()
+    if gross > _LEVERED:
+        job.messages.warn(
+            f"These weights are levered {gross:,.1f} times, with a predicted volatility of "
+            f"{model.volatility_:.0%} a year. --target-volatility, --max-gross or --long-only with "
+            "--budget 1 give a position that can be held."
+        )
+    elif job.settings["budget"] is None and (net := model.weights_.sum()) > 1.005:
+        job.messages.note(
+            f"The weights add up to {net:.0%}, so they borrow {net - 1:.0%} of the capital. "
+            "--max-net 1 prevents that."
+        )
+    if not gross:
+        job.messages.warn(
+            "Nothing is held. To be invested all the same, give --budget 1 --long-only, or a "
+            "milder penalty: for the default one, --param penalty.mean_aversion=0.5."
+        )
+
+
+def _write(
+    job: Job, market: Market, heading: str, latest: Latest, model: Any, orders: Orders | None
+) -> None:
+    weights = model.weights_.rename("weight").rename_axis("asset")
+    document = {
+        "data": market.name,
+        "start": latest.returns.index[0],
+        "end": latest.returns.index[-1],
+        "holdings": np.count_nonzero(weights),
+        "gross_exposure": weights.abs().sum(),
+        "net_exposure": weights.sum(),
+        "volatility": model.volatility_,
+        "expected_return": getattr(model, "expected_return_", None),
+        "tracking_error": getattr(model, "tracking_error_", None),
+        "risk_aversion": getattr(model, "risk_aversion_", None),
+        "weights": weights,
+        "left_out": latest.left_out,
+    }
+    table: pd.DataFrame = weights.to_frame()
+    rows = tables.weights(weights)
+    if orders is not None:
+        table, rows = tables.order_book(orders), tables.orders(orders)
+        table["cash_left"] = orders.cash
+        document |= {"orders": table.drop(columns="cash_left")}
+        document |= {"capital": job.settings["capital"], "cost": orders.cost, "cash": orders.cash}
+        if job.format != "table" or "--output" in job.outputs:
+            job.messages.status(
+                f"Cash left: {orders.cash:,.2f}, after costs of {orders.cost:,.2f}."
+            )
+    figures = columns(tables.figures(model, orders), left=2)
+    emit(job, "\n\n".join([paragraph(heading), columns(rows), figures]), table, document)

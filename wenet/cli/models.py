@@ -1,0 +1,145 @@
+"""The model that the settings describe."""
+
+from __future__ import annotations
+
+import inspect
+import operator
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import pandas as pd
+from sklearn.base import clone
+
+from wenet import io, registry
+from wenet.cli.constraints import constraints
+from wenet.cli.data import Market, per_asset, read_file
+from wenet.cli.job import Job
+from wenet.cli.options import SIZES
+from wenet.cli.params import KINDS, OBJECTIVES, UNREGISTERED
+from wenet.cli.settings import Settings
+from wenet.cli.values import is_file
+from wenet.core.penalty import Penalty
+from wenet.errors import InputError
+from wenet.penalties import BorrowCost, TradingCost
+
+DEFAULT_VOLATILITY = 0.10
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A model, with its costs kept apart so that the penalty alone can be changed or dropped.
+
+    Attributes
+    ----------
+    bare : Portfolio
+        The model without the costs.
+    sized : bool
+        Whether the user chose the size of the positions. If not, it aims at 10% volatility.
+    """
+
+    bare: Any
+    costs: tuple[Penalty, ...]
+    sized: bool
+
+    def model(self, **changes: Any) -> Any:
+        """Return a new model that weighs the costs, with these parameters changed."""
+        model = clone(self.bare).set_params(**changes)
+        if self.costs:
+            model.set_params(penalty=_total([model.penalty, *self.costs]))
+        return model
+
+
+def recipe(job: Job, market: Market, cost_horizon: int | None) -> Recipe:
+    """Build the model. It weighs the trading cost if there is a ``cost_horizon``."""
+    settings, kind = job.settings, OBJECTIVES[job.settings["objective"]]
+    given = {key: settings[key] for key in (*SIZES, "if_unreachable")}
+    given |= {key: _part(settings, key) for key in KINDS if settings[key]}
+    given |= {
+        "constraints": constraints(settings, market.returns.columns),
+        "benchmark": per_asset(settings["benchmark"], "benchmark"),
+        "random_state": settings["seed"],
+        "periods_per_year": market.periods_per_year,
+    }
+    takes = inspect.signature(kind).parameters
+    sized = "risk_aversion" not in takes or any(settings[k] is not None for k in (*SIZES, "budget"))
+    if not sized:
+        given["target_volatility"] = DEFAULT_VOLATILITY
+        given["if_unreachable"] = settings["if_unreachable"] or "nearest"
+        risk = "volatility" if settings["benchmark"] is None else "tracking error"
+        job.messages.note(
+            f"No budget or risk aversion was given, so the portfolio aims at 10% {risk} a year. "
+            "Change that with --target-volatility, --budget or --risk-aversion."
+        )
+    if isinstance(settings["max_weight"], float) and settings["max_weight"] > 1:
+        limit = settings["max_weight"]
+        job.messages.warn(f"--max-weight {limit:g} is {limit:.0%}. For percent, write {limit:g}%.")
+    chosen = {k: v for k, v in given.items() if k in takes and (v is not None or k == "penalty")}
+    costs = _costs(job, market, cost_horizon) if "penalty" in takes else ()
+    return Recipe(kind(**chosen), costs, sized)
+
+
+def _costs(job: Job, market: Market, horizon: int | None) -> tuple[Penalty, ...]:
+    def spread(key: str, periods: float) -> Any:
+        rate = per_asset(job.settings[key], key)
+        return (pd.Series(rate, dtype=float) if isinstance(rate, dict) else rate) / periods
+
+    costs: list[Penalty] = []
+    if job.settings["cost"] is None and job.settings["cost_horizon"]:
+        raise InputError("--cost-horizon has no effect without --cost.")
+    if horizon and job.settings["cost"]:
+        costs.append(TradingCost(spread("cost", horizon)))
+        job.messages.note(
+            f"The model weighs the cost of a trade against {horizon} {market.unit} of returns "
+            "(--cost-horizon)."
+        )
+    if job.settings["borrow_cost"]:
+        costs.append(BorrowCost(spread("borrow_cost", market.periods_per_year)))
+    return tuple(costs)
+
+
+def _part(settings: Settings, key: str) -> Any:
+    if key == "penalty":
+        return _total([_plugin(spec, key) for spec in settings[key]])
+    return _plugin(settings[key], key) or "auto"
+
+
+def _total(terms: list[Penalty | None]) -> Penalty | None:
+    present = [term for term in terms if term is not None]
+    return reduce(operator.add, present) if present else None
+
+
+def _plugin(spec: dict[str, Any], key: str) -> Any:
+    params = {k.replace("-", "_"): _argument(v, k) for k, v in spec.items() if k != "name"}
+    if spec["name"] == UNREGISTERED.get(key):
+        if params:
+            raise InputError(f"the {key} {spec['name']!r} takes no parameters. Name another.")
+        return None
+    registry.get(KINDS[key], spec["name"])
+    try:
+        return registry.create(KINDS[key], spec["name"], **params)
+    except InputError as error:
+        raise InputError(f"{error} Set one with --param {key}.KEY=VALUE.") from None
+
+
+def _argument(value: Any, key: str) -> Any:
+    """TOML has no None and no matrix with labels, and long tables are better kept in files."""
+    if is_file(value):
+        return read_file(
+            io.read_returns if "returns_file" in value else io.read_holdings, value, key
+        )
+    if isinstance(value, dict) and value and all(isinstance(row, dict) for row in value.values()):
+        return pd.DataFrame(value).T
+    return None if value == "none" else value
+
+
+def aim(model: Any) -> str:
+    """Describe what a model maximises, for a heading."""
+    risk = "volatility" if getattr(model, "benchmark", None) is None else "tracking error"
+    if getattr(model, "target_volatility", None) is not None:
+        return f"mean-variance at {100 * model.target_volatility:g}% {risk}"
+    if getattr(model, "target_return", None) is not None:
+        return f"mean-variance for a return of {100 * model.target_return:g}%"
+    if hasattr(model, "risk_aversion"):
+        return f"mean-variance at a risk aversion of {model.risk_aversion:g}"
+    return next(name for name, kind in OBJECTIVES.items() if isinstance(model, kind))

@@ -1,0 +1,123 @@
+"""Gathers what ``--report`` shows."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from wenet import report
+from wenet.cli import remarks
+from wenet.cli.comparison import Comparison, compare
+from wenet.cli.data import Market
+from wenet.cli.job import Job
+from wenet.cli.latest import Latest, zeros_expected
+from wenet.cli.models import Recipe
+from wenet.cli.toml import to_toml
+from wenet.cli.wording import with_flags
+from wenet.errors import TargetWarning, WenetError
+from wenet.portfolios import MeanVariance, PortfolioPath, efficient_frontier, solve_path
+from wenet.portfolios.orders import Orders
+
+_AVERSIONS = np.arange(2, 20) / 20
+_FRONTIER_POINTS = 12
+
+
+def write_backtest(job: Job, market: Market, plan: Recipe, comparison: Comparison) -> None:
+    """Write the page of a backtest, with the portfolio that the model would choose now."""
+    parts = _backtest_parts(job, market, comparison)
+    with _optional(job, "latest portfolio"):
+        returns = Latest.of(market, job.settings).returns
+        previous = comparison.result.positions[comparison.featured].iloc[-1].to_numpy()
+        lenient = {"if_unreachable": "nearest"} if isinstance(plan.bare, MeanVariance) else {}
+        parts["model"] = plan.model(**lenient)._fit(returns, previous)
+    _write(job, market, plan, "Backtest report", parts)
+
+
+def write_fit(
+    job: Job, market: Market, plan: Recipe, heading: str, model: Any, orders: Orders | None
+) -> None:
+    """Write the page of a portfolio, with its backtest if the data are long enough for one."""
+    parts: dict[str, Any] = {"introduction": ""}
+    with _optional(job, "backtest"):
+        comparison = compare(job, market, plan)
+        remarks.record(job, comparison)
+        if verdicts := remarks.verdicts(comparison):
+            job.messages.warn(" ".join(verdicts), aloud=False)
+        parts = _backtest_parts(job, market, comparison)
+    parts |= {"model": model, "orders": orders}
+    parts["introduction"] = f"{heading} {parts['introduction']}"
+    _write(job, market, plan, "Portfolio report", parts)
+
+
+def _backtest_parts(job: Job, market: Market, comparison: Comparison) -> dict[str, Any]:
+    return {
+        "result": comparison.result,
+        "strategies": [name for name in comparison.legend if name not in comparison.raw],
+        "pairs": comparison.pairs,
+        "descriptions": comparison.legend,
+        "introduction": remarks.heading(job, market, comparison),
+    }
+
+
+def _write(job: Job, market: Market, plan: Recipe, title: str, parts: dict[str, Any]) -> None:
+    if hasattr(parts.get("model"), "expected_return_"):
+        returns = Latest.of(market, job.settings).returns
+        with _optional(job, "aversion path"):
+            parts["path"] = _path(plan, parts["model"], returns)
+        with _optional(job, "frontier"):
+            parts["frontier"] = _frontier(plan, parts["model"], returns)
+    resolved = {"train": market.train, "hold": job.settings["hold"] or market.quarter}
+    destination = job.outputs["--report"]
+    report.write_report(
+        destination,
+        title=title,
+        warnings=job.messages.warnings,
+        notes=job.messages.notes,
+        settings=to_toml(job.settings | resolved, job.command),
+        **parts,
+    )
+    job.messages.status(f"Wrote {destination}.")
+
+
+def _unheld(plan: Recipe, fitted: Any) -> Any:
+    """The model without costs and without a limit on turnover, which depend on the holdings."""
+    limits = [rule for rule in fitted.constraints if rule.with_holdings(0.0) is rule]
+    params = plan.bare.get_params(deep=False) | {"constraints": limits}
+    if "if_unreachable" in params:
+        params["if_unreachable"] = "nearest"
+    return type(fitted)(**params)
+
+
+def _path(plan: Recipe, fitted: Any, returns: Any) -> PortfolioPath | None:
+    model = _unheld(plan, fitted)
+    if "penalty__mean_aversion" in model.get_params():
+        return solve_path(model, returns, penalty__mean_aversion=_AVERSIONS)
+    if not isinstance(model, MeanVariance):
+        return None
+    model.set_params(target_volatility=None, target_return=None)
+    return solve_path(model, returns, risk_aversion=fitted.risk_aversion_ * np.logspace(-1, 1, 13))
+
+
+def _frontier(plan: Recipe, fitted: Any, returns: Any) -> PortfolioPath:
+    model = _unheld(plan, fitted)
+    if model.constraints or not isinstance(model, MeanVariance) or not fitted.volatility_:
+        return efficient_frontier(model, returns, n_points=_FRONTIER_POINTS)
+    # Without constraints it has no end, so it is drawn around the portfolio.
+    risk = fitted.tracking_error_ or fitted.volatility_
+    targets = risk * np.linspace(0.01, 2, _FRONTIER_POINTS)
+    return efficient_frontier(model, returns, target_volatility=targets)
+
+
+@contextmanager
+def _optional(job: Job, part: str) -> Iterator[None]:
+    """A part that cannot be made is left out with its reason, and the rest is still written."""
+    try:
+        with zeros_expected():
+            warnings.simplefilter("ignore", TargetWarning)
+            yield
+    except WenetError as error:
+        job.messages.note(f"The report has no {part}: {with_flags(str(error))}")

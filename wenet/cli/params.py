@@ -1,0 +1,84 @@
+"""Completes the model's settings with its defaults, and with ``--param``."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Iterable
+from typing import Any
+
+from wenet import portfolios, registry
+from wenet.cli.options import OPTIONS, SIZES
+from wenet.cli.settings import Settings
+from wenet.cli.values import File, is_file, literal, suggestion, with_files
+from wenet.errors import InputError
+
+OBJECTIVES: dict[str, type[Any]] = {
+    "mean-variance": portfolios.MeanVariance,
+    "max-sharpe": portfolios.MaximumSharpe,
+    "min-variance": portfolios.MinimumVariance,
+    "equal-weight": portfolios.EqualWeight,
+}
+KINDS = {"mean": "estimator", "covariance": "estimator", "penalty": "penalty", "solver": "solver"}
+#: Names that stand for no plug-in.
+UNREGISTERED = {"penalty": "none", "solver": "auto"}
+
+
+def complete(settings: Settings, params: Iterable[str]) -> None:
+    """Name every part that the objective has, refuse those that it lacks, and set parameters."""
+    objective = settings["objective"]
+    takes = inspect.signature(OBJECTIVES[objective]).parameters
+    for key in (*KINDS, *SIZES, "benchmark", "if_unreachable"):
+        if key not in takes and settings[key] is not None:
+            raise InputError(f"{OPTIONS[key].flag} has no effect with --objective {objective}.")
+        if key in takes and key in KINDS and not settings[key]:
+            settings[key] = OPTIONS[key].convert(takes[key].default or "none")
+    for param in params:
+        _set(settings, param)
+
+
+def _set(settings: Settings, param: str) -> None:
+    name, equals, text = param.partition("=")
+    if not equals:
+        raise InputError(
+            f"--param takes PART.KEY=VALUE, such as penalty.mean_aversion=0.9, not {param!r}."
+        )
+    part, _, key = name.strip().rpartition(".")
+    key, value = key.replace("-", "_"), with_files(literal(text))
+    parts = _parts(settings)
+    if part and part.replace("_", "-") not in parts:
+        advice = suggestion(part, parts)
+        raise InputError(f"--param {name}: there is no plug-in or file {part!r} here. {advice}")
+    tables = parts.get(part.replace("_", "-"), [])
+    if len(tables) != 1 and part != "groups":
+        tables = _taker(settings, name, key, tables)
+    for table in tables:
+        table[key] = File(text) if key == "file" else value
+
+
+def _parts(settings: Settings) -> dict[str, list[dict[str, Any]]]:
+    """The tables that take parameters, by the setting's name and by the plug-in's."""
+    parts: dict[str, list[dict[str, Any]]] = {}
+    for key, value in settings.items():
+        for table in value if isinstance(value, list) else [value]:
+            if table and (key in (*KINDS, "groups") or is_file(table)):
+                parts.setdefault(key.replace("_", "-"), []).append(table)
+                if key in KINDS:
+                    parts.setdefault(table["name"].replace("_", "-"), []).append(table)
+    return parts
+
+
+def _taker(settings: Settings, name: str, key: str, among: list[Any]) -> list[dict[str, Any]]:
+    """Find the one plug-in that has this parameter."""
+    parts, known = _parts(settings), dict[str, list[Any]]()
+    for part, kind in KINDS.items():
+        for table in parts.get(part, []):
+            if table["name"] != UNREGISTERED.get(part) and (not among or table in among):
+                for parameter in inspect.signature(registry.get(kind, table["name"])).parameters:
+                    known.setdefault(parameter, []).append((part, table))
+    if key not in known:
+        advice = suggestion(key, known) if known else "They take none."
+        raise InputError(f"--param {name}: no chosen plug-in has the parameter {key!r}. {advice}")
+    if len(known[key]) > 1:
+        ways = (f"{t['name'] if part == 'penalty' else part}.{key}" for part, t in known[key])
+        raise InputError(f"--param {name} fits several plug-ins. Write {' or '.join(ways)}.")
+    return [known[key][0][1]]

@@ -1,0 +1,99 @@
+"""Sentences about a backtest."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+
+from wenet.cli.comparison import Comparison
+from wenet.cli.data import Market
+from wenet.cli.job import Job
+from wenet.cli.wording import with_flags
+from wenet.core.checks import listing
+
+_MOST_NOTES = 3
+
+
+def heading(job: Job, market: Market, comparison: Comparison) -> str:
+    """Say what was tested, when, and on what terms."""
+    result, unit = comparison.result, market.unit
+    dates, terms = result.returns.index, result.settings
+    hold = terms["hold"]
+    hold = hold.removesuffix("ly") if isinstance(hold, str) else _counted(hold, unit)
+    past = "all the" if terms["expanding"] else f"the {terms['train']}"
+    cost = terms["cost"]
+    costs = f"costs of {1e4 * cost:g} basis points" if isinstance(cost, float) else "costs by asset"
+    return (
+        f"Backtest of {_counted(market.returns.shape[1], 'assets')} from {market.name}: "
+        f"{_counted(len(dates), unit)} out of sample, {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}. "
+        f"Fitted every {hold} on {past} {unit} before, "
+        f"with {'drifting' if terms['drift'] else 'fixed'} weights and "
+        f"{costs if cost else 'no costs'}. Figures are yearly, and returns are in excess of "
+        f"{'the risk-free rate' if job.settings['risk_free'] else 'a risk-free rate of 0'}."
+    )
+
+
+def _counted(count: int, things: str) -> str:
+    return f"{count:,} {things.removesuffix('s') if count == 1 else things}"
+
+
+def verdicts(comparison: Comparison) -> list[str]:
+    """Say which rows are no portfolio that a person could hold, and what to do."""
+    result, said = comparison.result, []
+    ruin = result.ruin
+    for name, gross in result.summary()["gross_exposure"].items():
+        facts = []
+        if gross > 1.05 and (name in ruin or name in comparison.raw):
+            facts.append(f"is levered {gross:,.{0 if gross >= 10 else 1}f} times")
+        if name in ruin:
+            loss = -(result.returns[name] + result.risk_free)[ruin[name]]
+            facts.append(f"was ruined on {ruin[name]:%Y-%m-%d}, when it lost {loss:.0%}")
+        if facts:
+            said.append(f"{name!r} {' and '.join(facts)}.")
+    if comparison.raw:
+        said.append(
+            "The paper's raw weights are a direction, not a position: only their Sharpe ratio "
+            f"means anything. {comparison.featured!r} is the same method at a size that can be "
+            "held; choose yours with --target-volatility."
+        )
+    elif said:
+        said.append("Take less risk with --target-volatility or --max-gross.")
+    return said
+
+
+def record(job: Job, comparison: Comparison) -> None:
+    """Sum up the backtest's logs, a sentence each."""
+    result, messages = comparison.result, job.messages
+    if len(result.left_out):
+        assets = result.left_out.groupby("reason")["asset"].nunique()
+        reasons = ", ".join(f"{reason} ({count:,})" for reason, count in assets.items())
+        count = result.left_out["asset"].nunique()
+        messages.note(f"Assets left out of some windows: {count:,}. Reasons: {reasons}.")
+    if len(result.delistings):
+        ended = listing(result.delistings["asset"].unique(), 5)
+        messages.note(
+            f"Written off when their prices ended: {ended}. "
+            "--delisting-return sets what that earns, by default 0."
+        )
+    for name, failed in result.failures.groupby("strategy"):
+        messages.warn(
+            f"{name!r} failed in {len(failed)} of {len(result.weights[name])} windows and kept its "
+            f"holdings. On {failed['date'].iloc[0]:%Y-%m-%d}: {with_flags(failed['error'].iloc[0])}"
+        )
+    _record_notes(job, comparison)
+    if job.settings["borrow_cost"]:
+        messages.warn("The model weighs --borrow-cost, but the backtest does not charge it.")
+
+
+def _record_notes(job: Job, comparison: Comparison) -> None:
+    """Notes that differ only in their numbers count as one."""
+    notes = comparison.result.notes
+    own = notes[notes["strategy"] == comparison.featured]
+    kinds = [re.sub(r"[\d.e+-]*\d", "", note) for note in own["note"]]
+    windows = len(comparison.result.weights[comparison.featured])
+    for kind, count in Counter(kinds).most_common(_MOST_NOTES):
+        first = own.iloc[kinds.index(kind)]
+        job.messages.note(
+            f"In {count} of {windows} windows, as on {first['date']:%Y-%m-%d}: "
+            + with_flags(first["note"])
+        )

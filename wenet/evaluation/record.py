@@ -1,0 +1,71 @@
+"""Puts labels on the accounts of a finished backtest."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wenet.evaluation.account import Account
+from wenet.evaluation.panel import Panel
+from wenet.evaluation.result import BacktestResult
+from wenet.evaluation.universe import REASONS
+
+
+def record(
+    panel: Panel,
+    starts: NDArray[np.intp],
+    accounts: dict[Hashable, Account],
+    reasons: NDArray[np.int8],
+    settings: dict[str, Any],
+) -> BacktestResult:
+    """``reasons`` is windows by assets, with places in `REASONS`."""
+    dates, labels = panel.index[starts[0] :], panel.assets.labels
+    names = pd.Index(list(accounts), tupleize_cols=False)
+    flows = np.stack([account.flows.T for account in accounts.values()], axis=-1)
+    returns, turnover, costs = (pd.DataFrame(flow, dates, names) for flow in flows)
+    windows, assets = np.nonzero(reasons)
+
+    def by_date(field: str) -> dict[Hashable, pd.DataFrame]:
+        return {
+            name: pd.DataFrame(
+                np.array(getattr(account, field)), panel.index[account.rows], labels, copy=False
+            )
+            for name, account in accounts.items()
+        }
+
+    def log(field: str, *columns: str) -> pd.DataFrame:
+        entries: list[tuple[Any, ...]] = [
+            (row, name, *details)
+            for name, account in accounts.items()
+            for row, *details in getattr(account, field)
+        ]
+        entries.sort(key=lambda entry: entry[0])
+        table = pd.DataFrame(entries, columns=["date", "strategy", *columns])
+        table["date"] = panel.index[[entry[0] for entry in entries]]
+        return table
+
+    delistings = log("write_offs", "asset", "weight")
+    delistings["asset"] = labels.to_flat_index()[delistings["asset"].to_numpy(np.intp)]
+    return BacktestResult(
+        returns=returns,
+        turnover=turnover,
+        costs=costs,
+        risk_free=pd.Series(panel.risk_free[starts[0] :], dates, name="risk_free"),
+        weights=by_date("weights"),
+        positions=by_date("positions"),
+        left_out=pd.DataFrame(
+            {
+                "date": panel.index[starts[windows]],
+                "asset": labels.to_flat_index()[assets],
+                "reason": np.array(REASONS, dtype=object)[reasons[windows, assets]],
+            }
+        ),
+        delistings=delistings,
+        failures=log("failures", "error"),
+        notes=log("notes", "note"),
+        settings=settings,
+    )

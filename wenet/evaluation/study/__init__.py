@@ -1,5 +1,0 @@
-"""The study of Ho, Sun and Xin (2015), on any table of returns."""
-
-from wenet.evaluation.study._study import Study
-
-__all__ = ["Study"]

@@ -1,0 +1,206 @@
+"""Find where a table starts: its delimiter, its column of dates and the rows above its data."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from wenet.errors import InputError
+from wenet.io import words
+from wenet.io.dates import is_date
+from wenet.io.limits import check_shape
+from wenet.io.numbers import is_missing, is_number
+from wenet.io.options import Options
+from wenet.io.spellings import is_bare_number
+from wenet.io.words import word
+
+# The comma comes last, because it is also found within cells of the other kinds of file.
+DELIMITERS = "\t;|,"
+_MAX_LINE = 32 << 20
+_LOOK_AHEAD = (12, 60, 500)
+_FIRST_COLUMNS = 40
+
+
+class Row(NamedTuple):
+    """The cells of a record, and the offset of its first byte."""
+
+    start: int
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        """Return a cell without its padding; one beyond the end is empty."""
+        return self.cells[column].strip() if column < len(self.cells) else ""
+
+    @property
+    def filled(self) -> int:
+        """How many cells are not empty."""
+        return sum(map(bool, map(str.strip, self.cells)))
+
+
+@dataclass
+class Head:
+    """The top of a table: the rows ``above`` the data, and a ``sample`` of the data."""
+
+    delimiter: str
+    date_column: int
+    above: list[Row]
+    sample: list[Row]
+
+
+def line_at(data: bytes, offset: int) -> int:
+    """Return the number of the line that holds a byte."""
+    return data.count(b"\n", 0, offset) + 1
+
+
+def rows(data: bytes, start: int, delimiter: str) -> Iterator[Row]:
+    """Yield the records from an offset on."""
+    position = start
+
+    def lines() -> Iterator[str]:
+        nonlocal position
+        while position < len(data):
+            end = data.index(b"\n", position) + 1
+            if end - position > _MAX_LINE:
+                raise csv.Error(f"it is longer than the limit of {_MAX_LINE:,} bytes")
+            line, position = data[position:end], end
+            yield line.decode(errors="replace")
+
+    try:
+        for cells in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
+            yield Row(start, cells)
+            start = position
+    except csv.Error as error:
+        raise InputError(
+            f"line {line_at(data, start)}: it is no row of a table: {error}."
+        ) from None
+
+
+def tabulated(data: bytes) -> bytes:
+    """Turn columns that are aligned with spaces into tab-separated ones."""
+    return re.sub(
+        rb'("[^"\n]*")|[ \t]+', lambda match: match[1] or b"\t", re.sub(rb"(?m)^ +", b"", data)
+    ).replace(b"\t\n", b"\n")
+
+
+def find_head(data: bytes, start: int, delimiters: str, options: Options) -> Head | None:
+    """Return the first reading in which some column holds dates."""
+    failure = None
+    for count in _LOOK_AHEAD:
+        for delimiter in delimiters:
+            if data.find(delimiter.encode(), start, start + (1 << 20)) < 0:
+                continue
+            try:
+                seen = _filled_rows(data, start, delimiter, count)
+            except InputError as error:
+                failure = error
+                continue
+            if head := _head(seen, delimiter, options, complete=len(seen) < count):
+                return head
+    if failure:
+        raise failure
+    return None
+
+
+def _filled_rows(data: bytes, start: int, delimiter: str, count: int) -> list[Row]:
+    seen: list[Row] = []
+    for row in islice(rows(data, start, delimiter), 20 * count):
+        check_shape(1, len(row.cells))
+        if any(map(str.strip, row.cells)):
+            seen.append(row)
+        if len(seen) == count or row.start > start + _MAX_LINE:
+            break
+    return seen
+
+
+def _head(seen: list[Row], delimiter: str, options: Options, complete: bool) -> Head | None:
+    labels = _date_labels(seen, options)
+    candidates = set(labels)
+    if options.date_column is None:
+        width = max((len(row.cells) for row in seen), default=0)
+        candidates |= {*range(min(width, _FIRST_COLUMNS)), max(width - 1, 0)}
+    best = None
+    for column in sorted(candidates):
+        rank, labelled_at = labels.get(column, (len(words.DATES), -1))
+        dated = [
+            position
+            for position, row in enumerate(seen)
+            if position > labelled_at
+            and len(row.cells) > 1
+            and is_date(row.cell(column), options.date_format)
+        ]
+        first = _first_data_row(seen, dated, column, labelled_at >= 0, options)
+        # Without rows after it, a dated row may yet prove to be part of a title.
+        if first is None or not (complete or len(dated) >= 3):
+            continue
+        score = (2 * len(dated) > len(seen) - first, not is_bare_number(seen[first].cell(column)))
+        if best is None or (*score, -rank, len(dated)) > best[0]:
+            sample = [seen[position] for position in dated if position >= first]
+            best = (*score, -rank, len(dated)), Head(delimiter, column, seen[:first], sample)
+        if all(score) and rank == 0:
+            break
+    return best[1] if best else None
+
+
+def _date_labels(seen: list[Row], options: Options) -> dict[int, tuple[int, int]]:
+    """Map each column with a label for dates to the label's rank and its row."""
+    wanted = words.DATES if options.date_column is None else (word(options.date_column),)
+    labels: dict[int, tuple[int, int]] = {}
+    for position, row in enumerate(seen):
+        if labels and any(is_date(row.cell(column), options.date_format) for column in labels):
+            break
+        for column, cell in enumerate(row.cells):
+            if cell[:1] not in "-0123456789" or options.date_column:
+                label = word(cell)
+                if label in wanted:
+                    labels[column] = wanted.index(label), position
+    return labels
+
+
+def _first_data_row(
+    seen: list[Row], dated: list[int], column: int, labelled: bool, options: Options
+) -> int | None:
+    if labelled:
+        return dated[0] if dated else None
+    first = next((position for position in dated if _has_amount(seen[position], column)), None)
+    if first is None:
+        return None
+    while first - 1 in dated and first > 1 and _is_empty_row(seen[first - 1], column):
+        first -= 1
+    cell = seen[first].cell(column)
+    if is_bare_number(cell) and not options.date_format:
+        # An unlabelled 1926 or 43831 may be a price. Only 192607 and 19260701 speak for themselves.
+        unnamed = first > 0 and not seen[first - 1].cell(column)
+        if column > 0 or not (len(cell) in (6, 8) or (len(cell) == 4 and unnamed)):
+            return None
+    return first
+
+
+def _has_amount(row: Row, date_column: int) -> bool:
+    return any(is_number(cell) for n, cell in enumerate(row.cells) if n != date_column and cell)
+
+
+def _is_empty_row(row: Row, date_column: int) -> bool:
+    return all(is_missing(cell) for n, cell in enumerate(row.cells) if n != date_column)
+
+
+def no_table(data: bytes, options: Options) -> InputError:
+    """Say why no table was found."""
+    first = data[:2000].decode(errors="replace").strip().partition("\n")[0]
+    if options.date_column is not None:
+        return InputError(
+            f"no column called {options.date_column!r} holds dates. It begins {first[:60]!r}."
+        )
+    if sum(is_date(c) and not is_bare_number(c) for c in re.split('[,;\t|"]', first)) > 2:
+        return InputError(
+            "its dates run across the top. Transpose it, to have a row for each date."
+        )
+    if data.find(b"\n", data.find(first.encode()[:1])) >= len(data.rstrip()):
+        return InputError(f"it has no rows of data, only the line {first[:60]!r}.")
+    return InputError(
+        f"no table with a column of dates was found; it begins {first[:60]!r}. "
+        "If it has one, pass date_column=, date_format= or delimiter=."
+    )

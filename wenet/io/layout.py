@@ -1,0 +1,300 @@
+"""Find what the columns of a table mean."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+
+from wenet.core.checks import listing
+from wenet.errors import InputError
+from wenet.io.cells import load
+from wenet.io.numbers import is_missing, is_number, is_unit
+from wenet.io.options import Options
+from wenet.io.table import Table
+from wenet.io.words import (
+    ADJUSTED,
+    ASSETS,
+    CLOSES,
+    COUNTERS,
+    DATES,
+    FIELDS,
+    RATES,
+    RETURNS,
+    SHORT_PRICES,
+    SHORT_RETURNS,
+    SURE_ASSETS,
+    SURE_FIELDS,
+    as_name,
+    word,
+)
+
+_PRICES = ADJUSTED + CLOSES + SHORT_PRICES
+_WANTED = {
+    "prices": _PRICES,
+    "returns": RETURNS + SHORT_RETURNS,
+    "rates": RATES + _PRICES,
+}
+_KNOWN = FIELDS | {*ASSETS, *DATES}
+_SITE_SUFFIX = re.compile(r"[ _](historical[ _]data|stock[ _]price[ _]history)$", re.IGNORECASE)
+_NARROW = 100
+
+
+@dataclass
+class Layout:
+    """The columns of values with their assets' names, or with the column that holds the names.
+
+    ``fields`` are the labels under which the values were found, if the header has any.
+    """
+
+    columns: list[int]
+    names: list[str]
+    asset_column: int | None = None
+    fields: list[str] = field(default_factory=list)
+
+
+def find_layout(table: Table, kind: str, options: Options) -> Layout:
+    """Decide between a column an asset, a column a field, both stacked, and a long table."""
+    columns = [n for n in range(table.width) if n not in table.date_columns]
+    levels = [row for row in table.header if any(row[n] for n in columns)]
+    if not levels:
+        return _without_header(table, columns)
+    columns = [n for n in columns if any(row[n] for row in levels) or n > table.head.date_column]
+    fields = None if options.wide else _field_level(levels, columns, kind, options)
+    others = [row for row in table.header if row is not fields]
+    if fields is None:
+        names = _name_level(table, levels, columns)
+    else:
+        others = [row for row in others if _names_assets(table, row, fields, columns)]
+        names = _name_level(table, others, columns)
+    if fields is None and names is not None and not options.wide:
+        if split := _split_labels(names, columns):
+            fields, names = split
+        elif _asset_column(table, names, columns, options) is not None:
+            fields, names = names, None
+    if fields is None:
+        if options.column is not None:
+            raise _no_column("column", options.column, levels[-1])
+        return Layout(columns, [as_name((names or levels[-1])[n], _exact(table)) for n in columns])
+    asset_column = None if names else _asset_column(table, fields, columns, options, fielded=True)
+    columns = [n for n in columns if n != asset_column]
+    if names is None:
+        chosen = _choose(table, fields, columns, kind, options)
+        if len(chosen) > 1:
+            raise InputError(
+                f"several columns are called {fields[chosen[0]]!r}, and no row names their assets."
+            )
+        if asset_column is None and options.column is None:
+            _check_not_an_asset(table, fields, columns, chosen[0])
+        return Layout(chosen, [_own_name(table)], asset_column, [fields[chosen[0]]])
+    return _stacked(table, fields, names, columns, kind, options)
+
+
+def _check_not_an_asset(table: Table, labels: list[str], columns: list[int], chosen: int) -> None:
+    """Refuse a lone everyday word among columns of numbers that may all be assets."""
+    others = [n for n in columns if n != chosen and word(labels[n]) not in ("", *COUNTERS)]
+    if word(labels[chosen]) not in ("close", "price", "return", "returns"):
+        return
+    if all(word(labels[n]) not in _KNOWN for n in others) and (
+        numeric := [
+            labels[n] for n in others if any(is_number(r.cell(n)) for r in table.head.sample)
+        ]
+    ):
+        raise InputError(
+            f"{labels[chosen]!r} may be a field, or an asset beside {listing(numeric, 4)}. "
+            f"Pass column={labels[chosen]!r} or wide=True."
+        )
+
+
+def _exact(table: Table) -> bool:
+    return table.document.converted
+
+
+def _without_header(table: Table, columns: list[int]) -> Layout:
+    filled = [n for n in columns if any(row.cell(n) for row in table.head.sample)]
+    if len(filled) != 1:
+        raise InputError(f"line {table.line(0)}: no header above it names the columns. Add one.")
+    return Layout(columns, [_own_name(table) if n in filled else "" for n in columns])
+
+
+def _own_name(table: Table) -> str:
+    """Name the only asset of a file, by a title such as ``Ticker,IBM`` or else by the file."""
+    for row in table.title:
+        if row.filled == 2 and word(row.cell(0)) in ASSETS and row.cell(1):
+            return as_name(row.cell(1), _exact(table))
+    return _SITE_SUFFIX.sub("", table.document.stem)
+
+
+def _field_level(
+    levels: list[list[str]], columns: list[int], kind: str, options: Options
+) -> list[str] | None:
+    """Return the lowest header row that names fields, and not assets such as LOW and OPEN."""
+    sure = SURE_FIELDS | ({"rf"} if kind == "rates" else set())
+    sure = sure if options.column is None else frozenset([word(options.column)])
+    for row in reversed(levels):
+        labels = [word(row[n]) for n in columns if row[n]]
+        known = [label for label in labels if label in _KNOWN]
+        capitals = all(row[n].isupper() for n in columns)
+        like_tickers = capitals and len(known) < max(3, len(labels))
+        if not sure.isdisjoint(labels):
+            return row
+        mostly = 2 * len(known) > len(labels) and not FIELDS.isdisjoint(known)
+        if mostly and not like_tickers and options.column is None:
+            return row
+    return None
+
+
+def _names_assets(table: Table, row: list[str], fields: list[str], columns: list[int]) -> bool:
+    """Whether a row beside the fields names their assets, and is no title or row of units."""
+    spanned = columns + table.date_columns if table.date_columns[1:] else columns
+    labels = {row[n] for n in spanned} - {""}
+    if not labels or any(word(label) in SURE_FIELDS for label in labels):
+        return False
+    corner = word(row[table.head.date_column])
+    known = [word(fields[n]) for n in columns if word(fields[n]) in FIELDS]
+    if corner in ASSETS or len(set(known)) < len(known):
+        return True
+    if any(word(fields[n]) in ASSETS for n in columns):
+        return False
+    merged = not all(fields[n] for n in columns) and all(row[n] for n in columns)
+    return merged or (len(labels) == 1 and not is_unit(*labels))
+
+
+def _name_level(table: Table, levels: list[list[str]], columns: list[int]) -> list[str] | None:
+    """Return the header row that is likeliest to name assets, and not units or descriptions."""
+
+    def merit(row: list[str]) -> tuple[bool, bool, int]:
+        labels = {row[n] for n in columns}
+        varied = len(labels) > 1 or len(columns) == 1
+        return (
+            varied,
+            word(row[table.head.date_column]) in DATES + ASSETS,
+            len(labels),
+        )
+
+    return max(reversed(levels), key=merit, default=None)
+
+
+def _split_labels(row: list[str], columns: list[int]) -> tuple[list[str], list[str]] | None:
+    """Take apart labels that all join a field to a name, as ``IBM.Close`` and ``Close_IBM`` do."""
+    fields, names = list(row), list(row)
+    for n in filter(row.__getitem__, columns):
+        label = re.sub(r"^\('(.*)', '(.*)'\)$", r"\1 \2", row[n])[:200]
+        cuts = [(label[: m.start()], label[m.end() :]) for m in re.finditer(r"[ _.:|-]+", label)]
+        pairs = [pair for cut in cuts for pair in (cut, cut[::-1]) if word(pair[0]) in FIELDS]
+        if not pairs:
+            return None
+        fields[n], names[n] = max(pairs, key=lambda pair: len(pair[0]))
+    several = len({word(fields[n]) for n in columns if row[n]}) > 1
+    sure = any(word(fields[n]) in SURE_FIELDS for n in columns)
+    return (fields, names) if several and sure else None
+
+
+def _asset_column(
+    table: Table, labels: list[str], columns: list[int], options: Options, fielded: bool = False
+) -> int | None:
+    if options.asset_column is not None:
+        return labelled("asset_column", options.asset_column, labels, columns)[0]
+    if len(columns) < 2 or (len(columns) > _NARROW and not fielded):
+        return None
+    texts = [n for n in columns if _holds_text(table, n)]
+    named = [n for n in columns if word(labels[n]) in ASSETS]
+    named.sort(key=lambda n: ASSETS.index(word(labels[n])))
+    for n in named:
+        if n in texts or word(labels[n]) in SURE_ASSETS or (fielded and word(labels[n]) != "id"):
+            return n
+    if not named and not texts:
+        return None
+    # An unknown label names assets if it tells apart the rows of a date.
+    candidates = [n for n in named + texts if word(labels[n]) not in FIELDS]
+    loaded = load(table, [table.head.date_column, *candidates], [], options).texts
+    if 1.2 * len(loaded[table.head.date_column].cells) > len(table.body.starts):
+        return None
+    return next((n for n in candidates if len(loaded[n].cells) > 1), None)
+
+
+def _holds_text(table: Table, column: int) -> bool:
+    if is_number(table.head.sample[0].cell(column)) and is_number(
+        table.head.sample[-1].cell(column)
+    ):
+        return False
+    cells = [cell for row in table.head.sample if not is_missing(cell := row.cell(column))]
+    return 2 * sum(not is_number(cell) for cell in cells) > len(cells)
+
+
+def _choose(
+    table: Table, fields: list[str], columns: list[int], kind: str, options: Options
+) -> list[int]:
+    """Return the columns of the best field, and note the choice."""
+    if options.column is not None:
+        return labelled("column", options.column, fields, columns)
+    words = {n: word(fields[n]) for n in columns if fields[n]}
+    present = set(words.values())
+    best = next((label for label in _WANTED[kind] if label in present), None)
+    if best is None:
+        unknown = {label for n, label in words.items() if not _holds_text(table, n)}
+        other = "prices" if kind == "returns" else "returns"
+        if not present.isdisjoint(_WANTED[other]):
+            then = " and then to_returns" if other == "prices" else ""
+            advice = f"They look like {other}: use read_{other}{then}, or pass column=."
+        else:
+            advice = "Choose one with column=, or pass wide=True if they are assets."
+        if len(unknown) != 1 or unknown <= FIELDS:
+            labels = listing(dict.fromkeys(fields[n] for n in words))
+            raise InputError(f"none of the columns {labels} is known to hold {kind}. {advice}")
+        best = unknown.pop()
+    chosen = [n for n, label in words.items() if label == best]
+    label = fields[chosen[0]]
+    if kind == "prices" and best in ADJUSTED:
+        table.document.notes.append(f"Used the adjusted close, from the column {label!r}.")
+    elif kind == "prices":
+        table.document.notes.append(
+            f"Used the column {label!r}. There is no adjusted close, so splits and dividends "
+            "count only if the vendor has allowed for them."
+        )
+    elif len(present) > 1:
+        table.document.notes.append(f"Used the column {label!r}.")
+    return chosen
+
+
+def labelled(option: str, label: str, row: list[str], columns: list[int]) -> list[int]:
+    """Return the columns with the label that an option gives."""
+    exact = [n for n in columns if row[n] == label]
+    found = exact or [n for n in columns if word(row[n]) == word(label)]
+    if not found:
+        raise _no_column(option, label, row)
+    return found
+
+
+def _no_column(option: str, label: str, row: list[str]) -> InputError:
+    labels = listing(dict.fromkeys(filter(None, row)), 12)
+    return InputError(f"{option}={label!r} matches none of the columns {labels}.")
+
+
+def _stacked(
+    table: Table,
+    fields: list[str],
+    names: list[str],
+    columns: list[int],
+    kind: str,
+    options: Options,
+) -> Layout:
+    spanned = sorted([*columns, *table.date_columns]) if table.date_columns[1:] else columns
+    # Of merged cells, which only the upper row has, the first holds the text.
+    upper = min((fields, names), key=lambda row: sum(map(bool, (row[n] for n in spanned))))
+    lower, last = names if upper is fields else fields, ""
+    filled = list(upper)
+    for n in spanned:
+        last = upper[n] or last
+        filled[n] = last if lower[n] else upper[n]
+    fields, names = (filled, names) if upper is fields else (fields, filled)
+    chosen = _choose(table, fields, columns, kind, options)
+    kept = {names[n] for n in chosen}
+    rest = [n for n in columns if names[n] and names[n] not in kept]
+    # yfinance gives an adjusted close only to the tickers that it failed to download.
+    if options.column is None and any(word(fields[n]) in _WANTED[kind] for n in rest):
+        chosen = sorted(chosen + _stacked(table, fields, names, rest, kind, options).columns)
+    elif rest:
+        lacking = listing(dict.fromkeys(names[n] for n in rest))
+        table.document.notes.append(f"Passed over {lacking}, for want of a column of {kind}.")
+    labels = [as_name(names[n], _exact(table)) for n in chosen]
+    return Layout(chosen, labels, None, [fields[n] for n in chosen])

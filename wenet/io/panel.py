@@ -1,0 +1,217 @@
+"""From one document to a frame of dates by assets."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from wenet.core.checks import Array, listing
+from wenet.errors import InputError
+from wenet.io import units, words
+from wenet.io.cells import Cells, Texts, load
+from wenet.io.checks import day, frequency_of
+from wenet.io.dates import Stamps, parse_dates
+from wenet.io.layout import Layout, find_layout
+from wenet.io.limits import check_shape
+from wenet.io.merge import has_repeats, join_spellings, one_row_each, side_by_side
+from wenet.io.numbers import is_missing, not_a_number
+from wenet.io.options import Options
+from wenet.io.sources import Document
+from wenet.io.table import Table, find_table
+from wenet.io.words import as_name, word
+
+# The resolution that this version of pandas gives to dates that it parses itself.
+_UNIT = pd.to_datetime(["2000-01-01"]).to_numpy().dtype
+
+
+def read_panel(document: Document, kind: str, options: Options) -> pd.DataFrame:
+    """Return the document's prices, returns or rates."""
+    table = find_table(document, options)
+    layout = find_layout(table, kind, options)
+    options = replace(options, missing=options.missing + units.letter_codes(layout))
+    texts = table.date_columns + ([] if layout.asset_column is None else [layout.asset_column])
+    cells = load(table, texts, layout.columns, options)
+    kept = _asset_positions(table, layout, cells)
+    if len(table.date_columns) == 1:
+        return _Block(table, layout, cells, options, table.date_columns[0], kept).frame(kind)
+    owners = np.searchsorted(table.date_columns, layout.columns).clip(1) - 1
+    blocks = [
+        _Block(table, layout, cells, options, column, positions)
+        for owner, column in enumerate(table.date_columns)
+        if (positions := [n for n in kept if owners[n] == owner])
+    ]
+    return side_by_side([(document.name, b.frame(kind)) for b in blocks], options.duplicates)
+
+
+def _asset_positions(table: Table, layout: Layout, cells: Cells) -> list[int]:
+    """Leave out row numbers, remarks and empty margins, and refuse any other doubtful column."""
+    kept, ignored = [], []
+    for n, name in enumerate(layout.names):
+        values, wide = cells.values[:, n], not layout.fields
+        if n in cells.refused:
+            row, cell = cells.refused[n]
+            if not (wide and len(layout.names) > 1 and _is_remark(values, name, cell)):
+                label = name if wide or len(layout.names) > 1 else layout.fields[n]
+                problem = not_a_number(cell, cells.decimal)
+                raise InputError(f"line {table.line(row)}, column {label}: {problem}")
+            ignored.append(name)
+        elif wide and _counts_rows(values, name, layout.columns[n] < table.head.date_column):
+            ignored.append(name)
+        elif name:
+            kept.append(n)
+        elif not np.isnan(values).all():
+            raise InputError(f"column {layout.columns[n] + 1} has values but no name. Give it one.")
+    if ignored:
+        table.document.notes.append(
+            f"Passed over columns of text or row numbers: {listing(ignored)}."
+        )
+    names = Counter(layout.names[n] for n in kept)
+    if not kept:
+        raise InputError("it has dates, but no column of numbers.")
+    if len(names) < len(kept):
+        repeated = listing(name for name, count in names.items() if count > 1)
+        raise InputError(f"it has duplicate columns called {repeated}. Rename or remove them.")
+    return kept
+
+
+def _is_remark(values: Array, name: str, cell: str) -> bool:
+    """Whether a column is words or times of day, and not amounts in a form that we do not know."""
+    wordy = re.fullmatch(r"\D*|\s*\d\d?:\d\d.*", cell) or word(name) in words.REMARKS
+    return bool(wordy and np.isnan(values).all())
+
+
+def _counts_rows(values: Array, name: str, before_dates: bool) -> bool:
+    labelled = word(name) in words.COUNTERS or name == "#"
+    if not (labelled or before_dates):
+        return False
+    distinct = np.unique(values)
+    if not np.isfinite(distinct).all() or len(distinct) < 2 or (distinct % 1).any():
+        return False
+    from_start = distinct[0] in (0, 1) and (np.diff(distinct) == 1).all()
+    return bool(from_start or (labelled and before_dates))
+
+
+@dataclass
+class _Block:
+    """The columns of values that share one column of dates."""
+
+    table: Table
+    layout: Layout
+    cells: Cells
+    options: Options
+    date_column: int
+    positions: list[int]
+
+    def __post_init__(self) -> None:
+        self.notes = self.table.document.notes
+        self.dates: Texts = self.cells.texts[self.date_column]
+        self.names = [self.layout.names[n] for n in self.positions]
+        whole = len(self.positions) == self.cells.values.shape[1]
+        self.values = self.cells.values if whole else self.cells.values[:, self.positions]
+        self.assets: np.ndarray | None = None
+        if self.layout.asset_column is not None:
+            self.assets, self.names = self._assets(self.cells.texts[self.layout.asset_column])
+        self.stamps = self._stamps()
+
+    def frame(self, kind: str) -> pd.DataFrame:
+        stated = self._convert(kind)
+        dates, ranks = np.unique(self.stamps, return_inverse=True)
+        rows = ranks.astype(np.int32)[self.dates.codes]
+        values = self._wide(rows) if self.assets is None else self._long(rows, len(dates))
+        # NaT, the date of the empty rows under a shorter column, sorts last.
+        count = len(dates) - int(np.isnat(dates[-1]))
+        index = pd.DatetimeIndex(dates[:count].astype(_UNIT), name="date")
+        if kind == "returns":
+            units.check_returns(values, frequency_of(index), stated)
+        frame = pd.DataFrame(values[:count], index=index, columns=self.names, copy=False)
+        return frame if self.assets is None else join_spellings(frame, self.notes)
+
+    def locate(self, row: int, column: int) -> str:
+        name = self.names[column if self.assets is None else self.assets[row]]
+        date = day(pd.Timestamp(self.stamps[self.dates.codes[row]]))
+        return f"line {self.table.line(row)}, {name} on {date}"
+
+    def _assets(self, texts: Texts) -> tuple[np.ndarray, list[str]]:
+        names = [as_name(cell, self.table.document.converted) for cell in texts.cells]
+        for position, name in enumerate(names):
+            if not name or "\n" in texts.cells[position]:
+                problem = "a quotation mark is not closed" if name else "it names no asset"
+                line = self.table.line(texts.first_row(position))
+                raise InputError(f"line {line}: {problem}. Correct or remove the row.")
+        codes, distinct = pd.factorize(np.array(names, dtype=object))
+        return texts.codes if len(distinct) == len(names) else codes[texts.codes], list(distinct)
+
+    def _stamps(self) -> Stamps:
+        cells = self.dates.cells
+        dated = np.arange(len(cells))
+        if len(self.table.date_columns) > 1:
+            dated = np.flatnonzero([not is_missing(cell) for cell in cells])
+            cells = [cells[n] for n in dated]
+            stray = ~np.isin(self.dates.codes, dated) & ~np.isnan(self.values).all(axis=1)
+            if stray.any():
+                raise InputError(
+                    f"line {self.table.line(int(stray.argmax()))}: a value has no date."
+                )
+        stamps = np.full(len(self.dates.cells), np.datetime64("NaT", "us"))
+        stamps[dated] = parse_dates(
+            cells,
+            self.options,
+            lambda n: self.table.line(self.dates.first_row(dated[n])),
+            self.notes,
+        )
+        days = stamps.astype("M8[D]").astype(stamps.dtype)
+        return days if (days == stamps).all() or self._is_daily(stamps, days) else stamps
+
+    def _is_daily(self, stamps: Stamps, days: Stamps) -> bool:
+        """Whether an asset mostly has one time a day, which then says nothing."""
+        codes = self.dates.codes
+        if self.assets is not None:
+            codes = codes[self.assets == np.bincount(self.assets).argmax()]
+        return len(np.unique(stamps[codes])) < 1.5 * len(np.unique(days[codes]))
+
+    def _convert(self, kind: str) -> bool:
+        signed = [k for k, n in enumerate(self.positions) if self.cells.signed[n]]
+        for k in signed:
+            label = self.names[k] if self.assets is None else self.layout.fields[0]
+            if kind == "prices":
+                raise InputError(
+                    f"column {label} has percent signs, so it looks like returns. "
+                    "Read them with read_returns."
+                )
+            mixed = (
+                np.count_nonzero(abs(self.values[:, k]) > 0) > self.cells.signed[self.positions[k]]
+            )
+            if mixed and not self.options.percent:
+                raise InputError(
+                    f"column {label} has numbers with and without a percent sign. "
+                    "Write them all alike, or pass percent=True if all are in percent."
+                )
+        if kind == "prices":
+            units.as_prices(self.values, self.table, self.layout, self.locate)
+            return True
+        labels = self.layout.fields or self.layout.names
+        layout = replace(self.layout, fields=[labels[n] for n in self.positions])
+        percent = self.options.percent
+        return units.as_decimals(
+            self.values, signed, self.table, layout, percent, kind, self.locate
+        )
+
+    def _wide(self, rows: np.ndarray) -> Array:
+        return one_row_each(rows, self.values, self.options.duplicates, self.locate, self.notes)[1]
+
+    def _long(self, rows: np.ndarray, count: int) -> Array:
+        check_shape(count, len(self.names))
+        keys, values = rows * len(self.names), self.values
+        keys += self.assets
+        size = count * len(self.names)
+        if has_repeats(keys, size):
+            keys, values = one_row_each(
+                keys, values, self.options.duplicates, self.locate, self.notes
+            )
+        panel = np.full(size, np.nan)
+        panel[keys] = values[:, 0]
+        return panel.reshape(count, len(self.names))

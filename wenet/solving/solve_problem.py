@@ -1,0 +1,146 @@
+"""`wenet.solve`."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from wenet import registry
+from wenet.core.assets import PerAsset
+from wenet.core.checks import Array, check_count, check_number
+from wenet.core.problem import Problem
+from wenet.core.solution import Solution
+from wenet.core.solver import Solver, SolverResult
+from wenet.errors import ConvergenceWarning, InputError, WenetError
+from wenet.solving.choice import choose_solver
+from wenet.solving.discrete import DiscreteSearch
+from wenet.solving.infeasible import check_bounds, check_feasible
+from wenet.solving.run_solver import run_solver, subgradient
+from wenet.solving.unbounded import check_bounded
+
+
+def solve(
+    problem: Problem,
+    solver: Solver | str = "auto",
+    tol: float = 1e-9,
+    max_iter: int | None = None,
+    warm_start: Solution | PerAsset | None = None,
+) -> Solution:
+    """Find the best portfolio.
+
+    Parameters
+    ----------
+    problem : Problem
+    solver : Solver or registered name
+        ``"auto"`` takes the solver of highest priority that declares what the problem needs.
+    tol : float
+        The gap that is accepted, relative to the size of the objective's terms.
+    max_iter : int, optional
+        By default the solver's own limit.
+    warm_start : Solution or per-asset float, optional
+        Weights to start from. They need not meet the constraints.
+
+    Raises
+    ------
+    InfeasibleError, UnboundedError
+        When there is no best portfolio.
+
+    Warns
+    -----
+    ConvergenceWarning
+        When the solver stops before it reaches the tolerance.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a wenet.Problem, not a {type(problem).__name__}.")
+    tol = check_number(tol, "tol", minimum=0.0)
+    if max_iter is not None:
+        max_iter = min(check_count(max_iter, "max_iter"), 2**31 - 1)
+    start = None
+    if warm_start is not None:
+        given = warm_start.weights if isinstance(warm_start, Solution) else warm_start
+        start = problem.assets.align(given, "warm_start", fill=0.0)
+    chosen = choose_solver(problem, solver)
+    name = registry.name_of(chosen)
+    check_bounds(problem)
+
+    discrete = problem.region.discrete
+    convex = problem._within(problem.region.lower, problem.region.upper) if discrete else problem
+    result = run_solver(convex, chosen, tol, max_iter, start)
+    if not result.converged:
+        _explain_failure(convex, result, name, tol)
+    heuristic = discrete and not DiscreteSearch.allows(problem.region, result.weights)
+    if heuristic:
+        result = DiscreteSearch(problem, chosen, tol, max_iter).run(result)
+    assert result.objective is not None
+    assert result.gap is not None
+    # Adding zero turns -0.0 into 0.0.
+    weights = result.weights + 0.0
+    return Solution(
+        problem.assets.label(weights),
+        float(result.objective),
+        float(result.gap),
+        bool(result.converged),
+        int(result.n_iter),
+        name,
+        _multipliers(problem, weights, result.duals) if problem.constraints else (),
+        "solver" if problem.extra is not None and problem.extra.requires else problem.route,
+        heuristic or "nonconvex" in problem.features,
+        (*result.notes, *_notes(problem, weights)),
+    )
+
+
+def _explain_failure(problem: Problem, result: SolverResult, name: str, tol: float) -> None:
+    finite = np.isfinite(result.weights).all()
+    broken = problem.region.violation(result.weights) if finite else np.inf
+    if broken > 1e-10:
+        check_feasible(problem)
+    if result.gap == np.inf:
+        check_bounded(problem, result.weights)
+    if not finite or not np.isfinite(result.objective or 0.0):
+        raise WenetError(
+            f"the solver {name!r} broke down and gave no finite answer. If the inputs differ "
+            "vastly in size, bring them to ordinary units."
+        )
+    warnings.warn(
+        f"the solver {name!r} stopped after {result.n_iter} iterations, short of tol={tol:g}: "
+        f"the gap is {result.gap:.3g}"
+        + (f" and a constraint is broken by {broken:.3g}" if broken > 1e-9 else "")
+        + ". Raise max_iter or tol, or choose another solver.",
+        ConvergenceWarning,
+        stacklevel=3,
+    )
+
+
+def _multipliers(problem: Problem, weights: Array, duals: Array | None) -> tuple[Any, ...]:
+    """Share out the rows' multipliers, and give each bound's to the first that sets it."""
+    region = problem.region
+    duals = np.zeros(region.n_rows) if duals is None else np.asarray(duals, dtype=float)
+    pressure = np.zeros(len(weights))
+    if (weights == region.lower).any() or (weights == region.upper).any():
+        pressure = -subgradient(problem, weights, duals)
+    row, ball, reports = 0, len(region.matrix), []
+    for constraint, part in zip(problem.constraints, problem._regions, strict=False):
+        rows = duals[row : row + len(part.matrix)], duals[ball : ball + len(part.radii)]
+        row, ball = row + len(part.matrix), ball + len(part.radii)
+        binds = weights == np.where(pressure > 0, part.upper, part.lower)
+        bounds, pressure = np.where(binds, pressure, 0.0), np.where(binds, 0.0, pressure)
+        reports.append(constraint._report(np.concatenate(rows), bounds + 0.0, problem.assets))
+    return tuple(reports)
+
+
+def _notes(problem: Problem, weights: Array) -> list[str]:
+    notes = []
+    if "nonconvex" in problem.features:
+        notes.append("The penalty is not convex, so this is a local minimum.")
+    if not np.count_nonzero(weights):
+        region, mean = problem.region, problem.mean
+        if not ((mean > 0) & (region.upper > 0) | (mean < 0) & (region.lower < 0)).any():
+            reason = "no asset has a mean that the bounds let it profit from"
+        elif problem.constraints or problem.penalty is None:
+            reason = "within the constraints, no position earns more than its penalty"
+        else:
+            reason = "every asset's penalty (l1) is at least as large as its mean"
+        notes.append(f"The portfolio is empty, and all is in cash: {reason}.")
+    return notes
