@@ -86,7 +86,7 @@ def test_a_series_gives_a_series_and_an_array_a_frame():
         (daily(1, 2), 5, "looks like percent"),
         (daily(1, 2), daily(0.03, 0.03)["A"], "percent or a yearly rate"),
         (daily(1, 2, 3), daily(0, 0)["A"], "no rate for 1 of the 2 dates: '2021-03-03'"),
-        (daily(*[1] * 30).iloc[::5], daily(*[0] * 30)["A"], "252 rates a year.* 52"),
+        (daily(*[1] * 30).iloc[::5], daily(*[0] * 30)["A"], "252 risk-free rates a year.* 52"),
     ],
 )
 def test_bad_input_is_named(prices, rate, cause):

@@ -81,8 +81,32 @@ def check_unique(labels: pd.Index, name: str) -> None:
         raise InputError(f"{name} has duplicate labels: {listing(repeated)}. Use each label once.")
 
 
+def check_once_each(dates: pd.Index, name: str) -> None:
+    """Refuse dates that are repeated."""
+    if not dates.is_unique:
+        repeated = map(day, dates[dates.duplicated()].unique())
+        raise InputError(f"{name} has duplicate dates: {listing(repeated)}. Keep one row of each.")
+
+
 def listing(labels: Iterable[Hashable], limit: int = 8) -> str:
     """Quote the first few labels for a message."""
     items = [item.item() if isinstance(item, np.generic) else item for item in labels]
     text = ", ".join(repr(item) for item in items[:limit])
     return text if len(items) <= limit else f"{text} and {len(items) - limit} more"
+
+
+def day(label: Hashable) -> str:
+    """Write a row label for a message."""
+    if isinstance(label, pd.Timestamp):
+        return f"{label:%Y-%m-%d}" if label == label.normalize() else f"{label:%Y-%m-%d %H:%M:%S}"
+    return str(label)
+
+
+def probe(values: Array) -> Array:
+    """Return the nonzero numbers among some thousands of cells, spread over the table."""
+    stride = max(1, values.size // 4000)
+    # A stride with no factor in common with the shape visits every row and column evenly.
+    while math.gcd(stride, values.size) > 1 and stride > 1:
+        stride += 1
+    cells = values.flat[::stride]
+    return cells[np.isfinite(cells) & (cells != 0)]

@@ -22,6 +22,19 @@ def periods_per_year(index: pd.Index | None, given: float | None = None) -> floa
 
     Business days give 252, and so do rows without dates. Daily data with weekends give 365.
     """
+    periods = frequency_of(index, given)
+    if periods is None:
+        raise InputError(
+            "the dates are spaced in no usual frequency.",
+            advice="Give periods_per_year.",
+            code="unknown-frequency",
+            options={"periods_per_year": ...},
+        )
+    return periods
+
+
+def frequency_of(index: pd.Index | None, given: float | None = None) -> float | None:
+    """As `periods_per_year`, but return None if the dates have no usual frequency."""
     if given is not None:
         return check_number(given, "periods_per_year", above=0.0)
     dates = as_dates(index)
@@ -31,13 +44,7 @@ def periods_per_year(index: pd.Index | None, given: float | None = None) -> floa
     spacing = float(np.quantile(gaps, 0.5, method="lower"))
     if 0.9 <= spacing <= 4:
         return 365.0 if len(gaps) >= 14 and np.mean(gaps < 1.5) > 0.95 else TRADING_DAYS
-    for shortest, longest, periods in _SPACINGS:
-        if shortest <= spacing <= longest:
-            return periods
-    raise InputError(
-        f"the dates are typically {spacing:g} days apart, which is no usual frequency. "
-        "Give periods_per_year."
-    )
+    return next((periods for low, high, periods in _SPACINGS if low <= spacing <= high), None)
 
 
 def as_dates(index: pd.Index | None) -> pd.DatetimeIndex | None:

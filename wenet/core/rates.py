@@ -1,4 +1,4 @@
-"""The risk-free rate that was subtracted from a table of returns."""
+"""The risk-free rate of each row of returns, and the record of one that was subtracted."""
 
 from __future__ import annotations
 
@@ -10,10 +10,85 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from wenet.core.checks import Array
-from wenet.core.frequency import as_dates
+from wenet.core import frequency
+from wenet.core.checks import Array, as_floats, check_number, check_once_each, day, listing
+from wenet.core.frequency import as_dates, frequency_of
+from wenet.errors import InputError
 
 _RECORD = np.dtype([("key", "<i8"), ("rate", "<f8")])
+
+
+def rates_on(
+    risk_free: float | pd.Series, index: pd.Index, periods_per_year: float | None = None
+) -> Array:
+    """Return the risk-free rate of each row of returns with this index.
+
+    A number is a yearly rate. A Series holds each period's rate, and is matched by date.
+    """
+    if isinstance(risk_free, pd.Series):
+        return _dated_rates(risk_free, index, frequency_of(index, periods_per_year))
+    yearly = check_number(risk_free, "risk_free, unless it is a Series,")
+    if abs(yearly) >= 1:
+        raise InputError(
+            f"the risk-free rate is {yearly:g}, which looks like percent.",
+            advice=f"Pass a yearly rate as a decimal: risk_free={yearly / 100:g}.",
+            code="rate-in-percent",
+            option="risk_free",
+            options={"risk_free": yearly / 100},
+        )
+    rate = yearly / frequency.periods_per_year(index, periods_per_year) if yearly else 0.0
+    return np.full(len(index), rate)
+
+
+def _dated_rates(series: pd.Series, index: pd.Index, periods: float | None) -> Array:
+    wanted, given = _matching_labels(index, series.index, periods)
+    check_once_each(given, "risk_free")
+    rates = np.append(as_floats(series, "risk_free"), np.nan)[given.get_indexer(wanted)]
+    if len(lacking := index[~np.isfinite(rates)]):
+        raise InputError(
+            f"there is no rate for {len(lacking)} of the {len(rates)} dates: "
+            f"{listing(map(day, lacking), 5)}. Add them to the risk-free rates, cut the data to "
+            "the dates that those have, or give one yearly rate.",
+            code="rates-missing",
+            option="risk_free",
+            date=lacking[0],
+        )
+    typical = float(np.median(rates))
+    if periods is not None and abs(typical) * periods >= 1:
+        raise InputError(
+            f"the risk-free rate is typically {typical:.3g} a period, or {typical * periods:.0%} "
+            "a year, which looks like percent or a yearly rate.",
+            advice="A Series holds each period's rate as a decimal: divide percent by 100, and a "
+            f"yearly rate by {periods:g}.",
+            code="rates-in-other-unit",
+            option="risk_free",
+        )
+    return rates
+
+
+def _matching_labels(
+    index: pd.Index, other: pd.Index, periods: float | None
+) -> tuple[pd.Index, pd.Index]:
+    """Put the labels of the returns and of the rates in a form in which they can be matched."""
+    wanted, given = as_dates(index), as_dates(other)
+    if wanted is None or given is None:
+        return index, other
+    wanted, given = wanted.tz_localize(None), given.tz_localize(None)
+    ours = frequency_of(wanted) if len(wanted) > 1 else periods
+    theirs = frequency_of(given.sort_values())
+    if ours and theirs and len(wanted) > 2 and theirs > 3 * ours:
+        raise InputError(
+            f"there are about {theirs:g} risk-free rates a year, and {ours:g} returns. "
+            "Give the rate over each period of the returns, or one yearly rate.",
+            code="rates-too-frequent",
+            option="risk_free",
+        )
+    # Vendors date a month by its first day, its last day or its last trading day.
+    for unit in ("M", "D") if ours == 12 else ("D",):
+        coarse = wanted.to_period(unit), given.to_period(unit)
+        if coarse[0].is_unique and coarse[1].is_unique:
+            return coarse
+    return wanted, given
 
 
 @dataclass(frozen=True)

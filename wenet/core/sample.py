@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from wenet.core import frequency
 from wenet.core.assets import Assets
-from wenet.core.checks import Array, as_floats, check_unique, frozen
-from wenet.errors import DataWarning, InputError
+from wenet.core.checks import Array, as_floats, check_unique, frozen, probe
+from wenet.errors import DataWarning, InputError, Note
 
 
 class Sample:
@@ -133,27 +133,32 @@ def check_looks_like_returns(values: ArrayLike, name: str, percent_is_error: boo
 
     A fit is right in any unit, so it only warns of percent; compounding is not.
     """
-    array = np.atleast_1d(np.asarray(values, dtype=float))
-    stride = max(1, array.size // 4000)
-    # A stride with no factor in common with the shape visits every row and column evenly.
-    while np.gcd(stride, array.size) > 1 and stride > 1:
-        stride += 1
-    probe = array.flat[::stride]
-    probe = probe[np.isfinite(probe) & (probe != 0)]
-    if probe.size < 2:
-        return
-    typical = float(np.median(np.abs(probe)))
-    if probe.min() > 0 and typical > 0.6:
-        raise InputError(
-            f"{name} look like prices: all are positive, and a typical one is {typical:.4g}. "
-            "Pass returns as decimals, such as wenet.to_returns(prices) gives."
+    doubt = wrong_unit(np.asarray(values, dtype=float), name)
+    if doubt and (percent_is_error or doubt.code == "prices-as-returns"):
+        raise InputError(doubt)
+    if doubt:
+        warnings.warn(DataWarning(doubt), stacklevel=4)
+
+
+def wrong_unit(values: Array, name: str, periods_per_year: float | None = None) -> Note | None:
+    """Say what returns look like, if not like decimals. Their frequency makes the test sharper."""
+    cells = probe(values)
+    if cells.size < 2:
+        return None
+    typical = float(np.median(np.abs(cells)))
+    if cells.min() > 0 and typical > 0.6:
+        return Note(
+            f"{name} look like prices: all are positive, and a typical one is {typical:.4g}.",
+            advice="Pass returns as decimals, such as wenet.to_returns(prices) gives.",
+            code="prices-as-returns",
         )
+    wild = typical > 0.6 or (cells.size > 5 and typical * np.sqrt(periods_per_year or 1) > 2.5)
     # One return below -100% is a bad tick, or a total loss less the risk-free rate.
-    if typical > 0.6 or (np.sum(probe < -1.05) >= 2 and np.mean(probe < -1.05) > 0.01):
-        message = (
+    if wild or np.count_nonzero(cells < -1.05) > max(1, 0.01 * cells.size):
+        return Note(
             f"{name} look like percent: a typical move is {typical:.3g} and the worst is "
-            f"{probe.min():.3g}. Pass decimals, where 0.01 is one percent: divide by 100."
+            f"{cells.min():.3g}.",
+            advice="Pass decimals, where 0.01 is one percent: divide by 100.",
+            code="returns-in-percent",
         )
-        if percent_is_error:
-            raise InputError(message)
-        warnings.warn(message, DataWarning, stacklevel=4)
+    return None

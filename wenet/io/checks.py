@@ -2,21 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
-from wenet.core.checks import Array
-from wenet.core.frequency import periods_per_year
+from wenet.core.checks import Array, day, probe
 from wenet.errors import InputError
-
-
-def day(label: Hashable) -> str:
-    """Write a row label for a message."""
-    if isinstance(label, pd.Timestamp):
-        return f"{label:%Y-%m-%d}" if label == label.normalize() else f"{label:%Y-%m-%d %H:%M:%S}"
-    return str(label)
 
 
 def place(frame: pd.DataFrame, row: int, column: int) -> str:
@@ -24,23 +16,6 @@ def place(frame: pd.DataFrame, row: int, column: int) -> str:
     label = frame.index[row]
     when = "in row" if isinstance(label, int | np.integer) else "on"
     return f"{frame.columns[column]} {when} {day(label)}"
-
-
-def frequency_of(index: pd.Index, given: float | None = None) -> float | None:
-    """Return the periods in a year, or None if the dates have no usual frequency."""
-    try:
-        return periods_per_year(index, given)
-    except InputError:
-        if given is not None:
-            raise
-        return None
-
-
-def probe(values: Array) -> Array:
-    """Return the nonzero numbers among at most 200 by 200 cells, spread over the table."""
-    rows, columns = (1 + size // 200 for size in values.shape)
-    cells = values[::rows, ::columns]
-    return cells[np.isfinite(cells) & (cells != 0)]
 
 
 def check_prices(values: Array, locate: Callable[[int, int], str], remedy: str) -> None:

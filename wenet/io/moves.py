@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from wenet.core.checks import Array
-from wenet.io.checks import frequency_of, place
+from wenet.core.frequency import frequency_of
+from wenet.io.checks import place
 from wenet.io.returns import carried, growth
 
 # A 2-for-1 split passes this even on a day when the stock gains a tenth.

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from wenet.core.checks import Array, listing
+from wenet.core.checks import Array, day, listing
+from wenet.core.frequency import frequency_of
 from wenet.errors import InputError
 from wenet.io import units, words
 from wenet.io.cells import Cells, Texts, load
-from wenet.io.checks import day, frequency_of
 from wenet.io.dates import Stamps, parse_dates
 from wenet.io.layout import Layout, find_layout
 from wenet.io.limits import check_shape

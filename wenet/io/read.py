@@ -12,7 +12,6 @@ import pandas as pd
 from wenet.core import frequency
 from wenet.core.checks import listing
 from wenet.errors import DataWarning, InputError
-from wenet.io.checks import frequency_of
 from wenet.io.merge import side_by_side
 from wenet.io.moves import suspicious_moves
 from wenet.io.options import Options
@@ -135,7 +134,7 @@ def read_risk_free(
         if yearly:
             rates = rates / frequency.periods_per_year(rates.index)
         typical = float(rates.abs().median())
-        a_year = typical * (frequency_of(rates.index) or 1)
+        a_year = typical * (frequency.frequency_of(rates.index) or 1)
         finding = f"a typical rate is {typical:.3g} a period, or {a_year:.0%} a year."
         advice = (
             "Pass percent=True if the file is in percent, and yearly=True if it is by the year."

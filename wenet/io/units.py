@@ -7,9 +7,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wenet.core.checks import Array
+from wenet.core.checks import Array, probe
+from wenet.core.sample import wrong_unit
 from wenet.errors import InputError
-from wenet.io.checks import check_prices, probe
+from wenet.io.checks import check_prices
 from wenet.io.layout import Layout
 from wenet.io.numbers import parse_number
 from wenet.io.table import Table
@@ -121,20 +122,13 @@ def _blank(values: Array, codes: tuple[float, ...], notes: list[str]) -> bool:
 
 def check_returns(values: Array, periods: float | None, stated: bool) -> None:
     """Refuse prices, and percent that nothing stated."""
-    cells = probe(values)
-    if cells.size < 2:
-        return
-    typical = float(np.median(np.abs(cells)))
-    if cells.min() > 0 and typical > 0.6:
-        raise InputError(
-            f"the returns look like prices: all are positive, and a typical one is {typical:.4g}. "
-            "Use read_prices and then to_returns; or pass percent=True if they are in percent."
+    doubt = wrong_unit(values, "the returns", periods)
+    if doubt and doubt.code == "prices-as-returns":
+        advice = "Use read_prices and then to_returns; or pass percent=True if they are in percent."
+        raise InputError(doubt, advice=advice, options={"percent": True})
+    if doubt and not stated:
+        advice = (
+            "Pass percent=True to divide them by 100, or percent=False if they are decimals, where "
+            "0.01 is one percent."
         )
-    ruinous = np.count_nonzero(cells < -1.05)
-    wild = typical > min(0.6, 2.5 / np.sqrt(periods or 1)) and (cells.size > 5 or typical > 0.6)
-    if not stated and (wild or (ruinous >= 2 and ruinous > 0.01 * cells.size)):
-        raise InputError(
-            f"the returns look like percent: a typical move is {typical:.3g} and the worst is "
-            f"{cells.min():.3g}. Pass percent=True to divide them by 100, or percent=False if they "
-            "are decimals, where 0.01 is one percent."
-        )
+        raise InputError(doubt, advice=advice, options={"percent": ...})

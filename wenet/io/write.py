@@ -17,9 +17,8 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from wenet.core.checks import check_unique, listing
+from wenet.core.checks import check_unique, day, listing
 from wenet.errors import InputError
-from wenet.io.checks import day
 from wenet.io.convert import require
 from wenet.io.sources import FilePath
 from wenet.io.words import FORMULA_STARTS
