@@ -81,13 +81,6 @@ def check_unique(labels: pd.Index, name: str) -> None:
         raise InputError(f"{name} has duplicate labels: {listing(repeated)}. Use each label once.")
 
 
-def check_once_each(dates: pd.Index, name: str) -> None:
-    """Refuse dates that are repeated."""
-    if not dates.is_unique:
-        repeated = map(day, dates[dates.duplicated()].unique())
-        raise InputError(f"{name} has duplicate dates: {listing(repeated)}. Keep one row of each.")
-
-
 def listing(labels: Iterable[Hashable], limit: int = 8) -> str:
     """Quote the first few labels for a message."""
     items = [item.item() if isinstance(item, np.generic) else item for item in labels]
@@ -100,6 +93,11 @@ def day(label: Hashable) -> str:
     if isinstance(label, pd.Timestamp):
         return f"{label:%Y-%m-%d}" if label == label.normalize() else f"{label:%Y-%m-%d %H:%M:%S}"
     return str(label)
+
+
+def when(label: Hashable) -> str:
+    """Describe a row for a message: ``on 2020-03-16``, or ``in row 7``."""
+    return f"{'in row' if isinstance(label, int | np.integer) else 'on'} {day(label)}"
 
 
 def probe(values: Array) -> Array:

@@ -21,6 +21,16 @@ def periods_per_year(index: pd.Index | None, given: float | None = None) -> floa
     """Return ``given``, or else read the frequency from the dates.
 
     Business days give 252, and so do rows without dates. Daily data with weekends give 365.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> periods_per_year(pd.date_range("2020-01-31", periods=6, freq="ME"))
+    12.0
     """
     periods = frequency_of(index, given)
     if periods is None:

@@ -11,7 +11,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from wenet.core import frequency
-from wenet.core.checks import Array, as_floats, check_number, check_once_each, day, listing
+from wenet.core.checks import Array, as_floats, check_number, day, listing
+from wenet.core.frames import matching_rows
 from wenet.core.frequency import as_dates, frequency_of
 from wenet.errors import InputError
 
@@ -41,15 +42,22 @@ def rates_on(
 
 
 def _dated_rates(series: pd.Series, index: pd.Index, periods: float | None) -> Array:
-    wanted, given = _matching_labels(index, series.index, periods)
-    check_once_each(given, "risk_free")
-    rates = np.append(as_floats(series, "risk_free"), np.nan)[given.get_indexer(wanted)]
+    ours, theirs = frequency_of(index), frequency_of(series.index.sort_values())
+    if ours and theirs and len(index) > 2 and theirs > 3 * ours:
+        raise InputError(
+            f"there are about {theirs:g} risk-free rates a year, and {ours:g} returns. "
+            "Give the rate over each period of the returns, or one yearly rate.",
+            code="rates-too-frequent",
+            option="risk_free",
+        )
+    rows = matching_rows(series.index, index, "risk_free")
+    rates = np.append(as_floats(series, "risk_free"), np.nan)[rows]
     if len(lacking := index[~np.isfinite(rates)]):
         raise InputError(
             f"there is no rate for {len(lacking)} of the {len(rates)} dates: "
             f"{listing(map(day, lacking), 5)}. Add them to the risk-free rates, cut the data to "
             "the dates that those have, or give one yearly rate.",
-            code="rates-missing",
+            code="missing-rates",
             option="risk_free",
             date=lacking[0],
         )
@@ -64,31 +72,6 @@ def _dated_rates(series: pd.Series, index: pd.Index, periods: float | None) -> A
             option="risk_free",
         )
     return rates
-
-
-def _matching_labels(
-    index: pd.Index, other: pd.Index, periods: float | None
-) -> tuple[pd.Index, pd.Index]:
-    """Put the labels of the returns and of the rates in a form in which they can be matched."""
-    wanted, given = as_dates(index), as_dates(other)
-    if wanted is None or given is None:
-        return index, other
-    wanted, given = wanted.tz_localize(None), given.tz_localize(None)
-    ours = frequency_of(wanted) if len(wanted) > 1 else periods
-    theirs = frequency_of(given.sort_values())
-    if ours and theirs and len(wanted) > 2 and theirs > 3 * ours:
-        raise InputError(
-            f"there are about {theirs:g} risk-free rates a year, and {ours:g} returns. "
-            "Give the rate over each period of the returns, or one yearly rate.",
-            code="rates-too-frequent",
-            option="risk_free",
-        )
-    # Vendors date a month by its first day, its last day or its last trading day.
-    for unit in ("M", "D") if ours == 12 else ("D",):
-        coarse = wanted.to_period(unit), given.to_period(unit)
-        if coarse[0].is_unique and coarse[1].is_unique:
-            return coarse
-    return wanted, given
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from wenet.core import frequency
 from wenet.core.assets import Assets
-from wenet.core.checks import Array, as_floats, check_unique, frozen, probe
+from wenet.core.checks import Array, as_floats, frozen, probe, when
+from wenet.core.frames import as_frame
 from wenet.errors import DataWarning, InputError, Note
 
 
@@ -49,21 +50,15 @@ class Sample:
         periods_per_year: float | None = None,
         universe: Iterable[Hashable] | None = None,
     ) -> None:
-        if isinstance(returns, pd.Series):
-            returns = returns.to_frame()
-        values = as_floats(returns, "returns")
-        if values.ndim != 2 or values.shape[1] == 0:
-            raise InputError(
-                f"returns must be a table of periods by assets, not of the shape {values.shape}."
-            )
+        frame = as_frame(returns, "returns", ordered=False)
+        values = as_floats(frame, "returns")
         if len(values) < 2:
             raise InputError(f"returns has too few rows: {len(values)}, and at least 2 are needed.")
-        index = None
-        if isinstance(returns, pd.DataFrame):
-            check_unique(returns.columns, "returns")
-            self.assets, index = Assets(returns.columns, universe), returns.index
-        else:
-            self.assets = Assets(values.shape[1], universe)
+        if not values.size:
+            raise InputError("returns must be a table of periods by assets, but has no column.")
+        labelled = isinstance(returns, pd.DataFrame | pd.Series)
+        self.assets = Assets(frame.columns if labelled else values.shape[1], universe)
+        index = frame.index if labelled else None
         self.values = frozen(values)
         self.periods_per_year = frequency.periods_per_year(index, periods_per_year)
         self.index = index
@@ -72,7 +67,13 @@ class Sample:
         with np.errstate(invalid="ignore", over="ignore"):
             finite = np.isfinite(self.mean)
         if not finite.all():
-            self._refuse(int(finite.argmin()), index)
+            column = int(finite.argmin())
+            row = int(np.isfinite(values[:, column]).argmin())
+            raise InputError(
+                f"returns is {values[row, column]} for {self.assets.name(column)} "
+                f"{when(frame.index[row])}. "
+                "A fit needs a finite number in every row: drop that asset or those rows."
+            )
         check_looks_like_returns(values, "returns", percent_is_error=False)
 
     @classmethod
@@ -82,15 +83,6 @@ class Sample:
         sample.values, sample.assets, sample.original = frozen(values), assets, None
         sample.periods_per_year, sample.index, sample.rows = periods_per_year, index, None
         return sample
-
-    def _refuse(self, column: int, index: pd.Index | None) -> None:
-        row = int(np.isfinite(self.values[:, column]).argmin())
-        label = row if index is None else index[row]
-        place = f"on {label:%Y-%m-%d}" if isinstance(label, pd.Timestamp) else f"in row {label}"
-        raise InputError(
-            f"returns is {self.values[row, column]} for {self.assets.name(column)} {place}. "
-            "A fit needs a finite number in every row: drop that asset or those rows."
-        )
 
     @property
     def n_periods(self) -> int:

@@ -35,8 +35,11 @@ def as_estimator(value: Any, moment: str) -> Estimator:
         estimator = resolve(value, Estimator, moment)
         if moment not in estimator.provides():
             raise InputError(
-                f"{value!r} does not estimate a {moment}. Use one that does, such as "
-                f'{moment}="{_USUAL[moment]}".'
+                f"{value!r} does not estimate a {moment}.",
+                advice=f'Use one that does, such as {moment}="{_USUAL[moment]}".',
+                code="wrong-estimator",
+                option=moment,
+                options={moment: _USUAL[moment]},
             )
         return estimator
     if callable(getattr(value, "fit", None)):

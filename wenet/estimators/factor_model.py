@@ -7,10 +7,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from wenet.core.checks import Array, as_floats, check_count, check_unique, listing
+from wenet.core.checks import Array, as_floats, check_count, day, listing
 from wenet.core.covariance import Covariance
 from wenet.core.estimator import Estimate, Estimator
-from wenet.core.frequency import as_dates
+from wenet.core.frames import matching_rows
 from wenet.core.sample import Sample
 from wenet.errors import InputError
 from wenet.estimators.factors import factor_form
@@ -78,7 +78,13 @@ class FactorModel(Estimator):
                 f"factors must be a table of periods by factors, not of the shape {values.shape}."
             )
         if isinstance(self.factors, pd.DataFrame | pd.Series) and original.index is not None:
-            values = values[_match(self.factors.index, original.index)]
+            rows = matching_rows(self.factors.index, original.index, "factors")
+            if len(lacking := original.index[rows < 0]):
+                raise InputError(
+                    f"factors has no row for {listing(map(day, lacking), 3)}. It must have every "
+                    "date of the returns."
+                )
+            values = values[rows]
         elif len(values) != original.n_periods:
             raise InputError(
                 f"factors has {len(values)} rows, but the returns have {original.n_periods}. "
@@ -90,27 +96,6 @@ class FactorModel(Estimator):
             place = f"row {row}" if original.index is None else original.index.astype(str)[row]
             raise InputError(f"factors is {values[row, column]} for factor {name} at {place}.")
         return values if sample.rows is None else values[sample.rows]
-
-
-def _match(given: pd.Index, wanted: pd.Index) -> np.ndarray:
-    """The position of each of the returns' periods among the factors'."""
-    labels, periods = wanted, [i for i in (wanted, given) if isinstance(i, pd.PeriodIndex)]
-    given_dates, wanted_dates = as_dates(given), as_dates(wanted)
-    if given_dates is not None and wanted_dates is not None:
-        given, wanted = (
-            dates.tz_localize(None).to_period(periods[0].freqstr)
-            if periods
-            else dates.tz_localize(None)
-            for dates in (given_dates, wanted_dates)
-        )
-    check_unique(given, "factors")
-    positions = given.get_indexer(wanted)
-    if (positions < 0).any():
-        raise InputError(
-            f"factors has no row for {listing(labels[positions < 0].astype(str), 3)}. Its index "
-            "must hold every date of the returns."
-        )
-    return positions
 
 
 def _orthonormal(factors: Array) -> Array:

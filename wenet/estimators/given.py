@@ -48,5 +48,10 @@ class Given(Estimator):
 
     def _values(self, moment: str) -> Any:
         if self.values is None:
-            raise InputError(f'"given" has no values. Pass your own as {moment}=values instead.')
+            raise InputError(
+                '"given" has no values.',
+                advice=f"Pass your own as {moment}=values instead.",
+                code="no-values",
+                option=moment,
+            )
         return self.values

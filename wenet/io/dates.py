@@ -5,12 +5,13 @@ from __future__ import annotations
 import datetime as dt
 import re
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from wenet.errors import InputError
+from wenet.errors import InputError, Note
 from wenet.io.options import Options
 from wenet.io.spellings import Spelling, spelling
 
@@ -31,19 +32,19 @@ def parse_dates(
     if not options.date_format and (days := _iso_days(cells)) is not None:
         return days.astype("M8[us]")
 
-    def refuse(position: int, problem: str) -> InputError:
-        return InputError(f"line {line(position)}: {cells[position].strip()[:40]!r} {problem}")
+    def refuse(position: int, problem: str, **facts: Any) -> InputError:
+        cell = cells[position].strip()[:40]
+        return InputError(f"line {line(position)}: {cell!r} {problem}", **facts)
 
     form = options.date_format
     spelt = [_formatted(cell, form) if form else spelling(cell) for cell in cells]
     if None in spelt:
-        advice = "Correct it, or give the pattern, such as date_format='%d/%m/%Y'."
-        raise refuse(spelt.index(None), f"is not a date. {advice}")
+        raise refuse(spelt.index(None), "is not a date. Correct it.", **_pattern("%d/%m/%Y"))
     year, month, day, open_order, seconds, offset = np.array(spelt, dtype=float).T
     if len(monthly := np.flatnonzero(np.isnan(day))) and len(monthly) < len(day):
         raise refuse(monthly[0], "has no day, as the other dates have. Correct it.")
     if len(monthly) and (year < 100).all() and (np.diff(month) == 0).any():
-        raise refuse(0, "may be a day without a year. If not, pass date_format='%b-%y'.")
+        raise refuse(0, "may be a day without a year.", **_pattern("%b-%y"))
     if open_order.any():
         days = _settle_order(year, month, day, open_order > 0, options.day_first, refuse, notes)
     else:
@@ -52,6 +53,11 @@ def parse_dates(
         raise refuse(int(np.isnat(days).argmax()), "is not a possible date. Correct it.")
     stamps = days + np.rint(seconds * 1e6).astype("m8[us]")
     return _in_zone(stamps, offset, options.timezone, notes)
+
+
+def _pattern(example: str) -> dict[str, Any]:
+    advice = f"If the dates are right, give their pattern, such as date_format={example!r}."
+    return {"advice": advice, "code": "unknown-date-format", "options": {"date_format": ...}}
 
 
 def _iso_days(cells: Sequence[str]) -> Stamps | None:
@@ -96,7 +102,7 @@ def _settle_order(
     day: np.ndarray,
     open_order: np.ndarray,
     day_first: bool | None,
-    refuse: Callable[[int, str], InputError],
+    refuse: Callable[..., InputError],
     notes: list[str],
 ) -> Stamps:
     readings = {
@@ -113,19 +119,25 @@ def _settle_order(
         ):
             raise refuse(
                 0,
-                "may begin with the year. Pass day_first=True, day_first=False, "
-                "or a pattern such as date_format='%y/%m/%d'.",
+                "may begin with the year.",
+                advice="Pass day_first=True, day_first=False, or date_format='%y/%m/%d'.",
+                code="ambiguous-dates",
+                options={"day_first": (True, False), "date_format": ...},
             )
     if (contrary := faults[order] & ~faults[not order]).any():
-        cause = "other dates do" if day_first is None else f"day_first={day_first} says"
-        first = "day" if order else "month"
-        raise refuse(int(contrary.argmax()), f"cannot have the {first} first, as {cause}.")
+        problem = f"cannot have the {'day' if order else 'month'} first, as " + (
+            "other dates do." if day_first is None else "was asked."
+        )
+        facts = {} if day_first is None else {"option": "day_first"}
+        raise refuse(int(contrary.argmax()), problem, code="mixed-dates", **facts)
     differ = readings[True] != readings[False]
     if day_first is None and not faults[True].any() and not faults[False].any() and differ.any():
         raise refuse(
             int(differ.argmax()),
-            "is ambiguous: it may have the day or the month first, and no date in the file "
-            "shows which. Pass day_first=True or day_first=False.",
+            "is ambiguous: it may have the day or the month first, and no other date shows which.",
+            advice="Pass day_first=True or day_first=False.",
+            code="ambiguous-dates",
+            options={"day_first": (True, False)},
         )
     notes.append(f"Dates were read with the {'day' if order else 'month'} first.")
     return days
@@ -140,14 +152,19 @@ def _in_zone(stamps: Stamps, offset: np.ndarray, zone: str | None, notes: list[s
     zoned = ~np.isnan(offset)
     if zone is None:
         if (zoned & (stamps != stamps.astype("M8[D]"))).any():
-            notes.append(
-                "Times were taken in the zone that they are written in. "
-                "If the exchange has another date at those times, pass timezone=."
+            note = Note(
+                "Times were taken in the zone that they are written in, though the exchange may "
+                "have another date at those times.",
+                advice="If it has, pass timezone=.",
+                code="zoned-times",
+                options={"timezone": ...},
             )
+            notes.append(note)
         return stamps
     utc = pd.DatetimeIndex(stamps - np.nan_to_num(offset).astype("m8[s]"), tz="UTC")
     try:
         local = utc.tz_convert(zone).tz_localize(None).to_numpy()
     except (KeyError, ValueError, OSError, IndexError):
-        raise InputError(f"timezone={zone!r} is unknown. Use a name like 'Asia/Tokyo'.") from None
+        cause = f"the time zone {zone!r} is unknown. Use a name like 'Asia/Tokyo'."
+        raise InputError(cause, code="unknown-timezone", option="timezone") from None
     return np.where(zoned, local, stamps)

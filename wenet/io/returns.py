@@ -11,7 +11,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from wenet.core import frequency
-from wenet.core.checks import Array, as_floats, check_once_each, check_unique
+from wenet.core.checks import Array, as_floats
+from wenet.core.frames import as_frame
 from wenet.core.rates import RiskFree, rates_on
 from wenet.errors import InputError
 from wenet.io.checks import check_prices, place
@@ -52,7 +53,12 @@ def to_returns(
         asset's first price. After a gap it holds the whole move since the last price.
         ``attrs["risk_free"]`` records what was subtracted, for `wenet.backtest`.
     """
-    frame = _as_frame(prices)
+    frame = as_frame(prices, "prices", vector=True)
+    if len(frame) < 2 or frame.shape[1] == 0:
+        raise InputError(
+            f"prices has {len(frame)} rows of {frame.shape[1]} assets; "
+            "a return needs two rows and an asset."
+        )
     values = as_floats(frame, "prices")
     remedy = "Pass prices; returns go to fit or backtest as they are."
     check_prices(values, partial(place, frame), remedy)
@@ -63,10 +69,11 @@ def to_returns(
     moves = growth(values)
     moves -= 1.0
     moves -= rates[:, None]
-    returns = pd.DataFrame(moves, index=index, columns=frame.columns, copy=False)
-    result: pd.DataFrame | pd.Series = returns
-    if isinstance(prices, pd.Series):
-        result = pd.Series(moves[:, 0], index, name=prices.name)
+    result: pd.DataFrame | pd.Series = (
+        pd.Series(moves[:, 0], index, name=prices.name)
+        if isinstance(prices, pd.Series)
+        else pd.DataFrame(moves, index, frame.columns, copy=False)
+    )
     result.attrs = {**copy.deepcopy(getattr(prices, "attrs", {})), "risk_free": recorded.token}
     return result
 
@@ -83,28 +90,3 @@ def carried(prices: Array) -> Array:
     if not (gaps[1:] > gaps[:-1]).any():
         return prices
     return pd.DataFrame(prices, copy=False).ffill().to_numpy()
-
-
-def _as_frame(prices: pd.DataFrame | pd.Series | ArrayLike) -> pd.DataFrame:
-    if isinstance(prices, pd.Series):
-        frame = prices.to_frame("the asset" if prices.name is None else prices.name)
-    elif isinstance(prices, pd.DataFrame):
-        frame = prices
-    else:
-        values = as_floats(prices, "prices")
-        if values.ndim not in (1, 2):
-            raise InputError(f"prices must be dates by assets, not of the shape {values.shape}.")
-        frame = pd.DataFrame(values)
-    if len(frame) < 2 or frame.shape[1] == 0:
-        raise InputError(
-            f"prices has {len(frame)} rows of {frame.shape[1]} assets; "
-            "a return needs two rows and an asset."
-        )
-    check_unique(frame.columns, "prices")
-    dates = frequency.as_dates(frame.index)
-    if dates is None:
-        return frame
-    if dates.hasnans:
-        raise InputError(f"prices has no date in row {dates.isna().argmax()}. Drop that row.")
-    check_once_each(dates, "prices")
-    return frame if dates.is_monotonic_increasing else frame.iloc[dates.argsort()]
