@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -52,20 +52,19 @@ def read_holdings(
         Floats by asset. Its name is ``"shares"`` or ``"weight"`` if the file says which, and None
         otherwise. Weights in percent become decimals.
     """
-    options = Options.of({name: value for name, value in locals().items() if name != "source"})
-    with _listed(source, words.SHARES + words.WEIGHTS, options, numeric=True) as table:
+    with _listed(words.SHARES + words.WEIGHTS, numeric=True, **locals()) as table:
         cells = [row.cell(table.value_column) for row in table.body]
         everything = (cell for row in table.body for cell in row.cells[table.asset_column + 1 :])
         mark = decimal or numbers.proven_decimal(cells) or numbers.proven_decimal(everything)
         mark = mark or numbers.assumed_decimal(cells, table.delimiter)
         amounts = [_amount(table, row, mark) for row in table.body]
-        total = len(amounts) > 1 and _is_total(table.body[-1].cell(table.asset_column))
+        last = table.body[-1].cell(table.asset_column) if table.body else ""
+        total = len(amounts) > 1 and (not last or word(last) in _TOTALS)
         if total and math.isclose(amounts[-1], sum(amounts[:-1]), rel_tol=1e-3):
             del amounts[-1], table.body[-1]
         holdings = table.series(amounts).astype(float)
-    signed = ["%" in cell for cell in cells[: len(amounts)]]
-    if "%" in table.label or "percent" in table.label.lower():
-        signed = [True] * len(amounts)
+    percent = "%" in table.label or "percent" in table.label.lower()
+    signed = [percent or "%" in cell for cell in cells[: len(amounts)]]
     holdings[signed] /= 100
     if word(table.label) in words.SHARES and not any(signed):
         return holdings.rename("shares")
@@ -98,8 +97,7 @@ def read_groups(
     Series
         Text by asset. An asset whose cell is empty is left out.
     """
-    options = Options.of({name: value for name, value in locals().items() if name != "source"})
-    with _listed(source, words.GROUPS, options, numeric=False) as table:
+    with _listed(words.GROUPS, numeric=False, **locals()) as table:
         table.body = [row for row in table.body if row.cell(table.value_column)]
         exact = table.document.converted
         groups = [as_name(row.cell(table.value_column), exact) for row in table.body]
@@ -132,20 +130,17 @@ class _List:
 
 
 def _amount(table: _List, row: Row, decimal: str) -> float:
-    cell = row.cell(table.value_column)
+    name, cell = row.cell(table.asset_column)[:40], row.cell(table.value_column)
     amount = numbers.parse_number(cell, decimal)
     if amount is None or not math.isfinite(amount):
-        name = row.cell(table.asset_column)[:40]
         problem = f"{name} has {cell[:40]!r}, which is not a number with the decimal mark"
         raise table.error(row, f"{problem} {decimal!r}. Correct it, or remove the row.")
     return amount
 
 
 @contextmanager
-def _listed(
-    source: Source, wanted: Sequence[str], options: Options, numeric: bool
-) -> Iterator[_List]:
-    found = list(islice(documents(source, options, []), 2))
+def _listed(wanted: Sequence[str], numeric: bool, source: Source, **given: Any) -> Iterator[_List]:
+    found = list(islice(documents(source, options := Options.of(given), []), 2))
     with naming(found[0].name):
         if len(found) > 1:
             raise InputError("it is one of several files, and one is needed.")
@@ -157,7 +152,8 @@ def _find_list(document: Document, wanted: Sequence[str], options: Options, nume
     seen = list(islice(rows(document.data, 0, delimiter), MAX_COLUMNS + 1))
     if len(seen) > MAX_COLUMNS:
         raise InputError(f"it has more rows than the limit of {MAX_COLUMNS:,}.")
-    seen = [row for row in seen if row.filled and not _is_comment(document, row)]
+    comments = () if document.converted else (b"# ", b"sep=")
+    seen = [row for row in seen if row.filled and not document.data.startswith(comments, row.start)]
     at = _header_position(seen, wanted, options, numeric)
     first = next((n for n, row in enumerate(seen) if row.filled > 1), None)
     if first is None:
@@ -177,7 +173,8 @@ def _find_list(document: Document, wanted: Sequence[str], options: Options, nume
         used = [n for n in used if any(numbers.is_number(row.cell(n)) for row in body)]
     if value is None and len(used) != 1:
         choice = listing(filter(None, labels)) if at is not None else "no header"
-        raise InputError(f"it is not clear which column to read: it has {choice}. Pass column=.")
+        cause = f"it is not clear which column to read: it has {choice}."
+        raise InputError(cause, advice="Pass column=.", code="no-column", options={"column": ...})
     value = used[0] if value is None else value
     table = _List(document, delimiter, body, asset, value, labels[value])
     width = len(body[0].cells) if body else 0
@@ -209,14 +206,6 @@ def _delimiter(data: bytes) -> str:
     return next(d for d in DELIMITERS if counts[d] >= 0.75 * most) if most else " "
 
 
-def _is_comment(document: Document, row: Row) -> bool:
-    return not document.converted and document.data.startswith((b"# ", b"sep="), row.start)
-
-
-def _is_total(name: str) -> bool:
-    return not name or word(name) in _TOTALS
-
-
 def _is_remark(row: Row) -> bool:
     """Whether a last row is a sentence or a label, and not an asset without its value."""
     text = " ".join(row.cells).strip()
@@ -228,7 +217,7 @@ def _header_position(
 ) -> int | None:
     values = set(wanted) if options.column is None else {word(options.column)}
     assets = set(words.ASSETS) if options.asset_column is None else {word(options.asset_column)}
-    top = [(n, set(map(word, row.cells))) for n, row in enumerate(seen[:50]) if row.filled]
+    top = [(n, set(map(word, row.cells))) for n, row in enumerate(seen[:50])]
     for n, labels in top:
         if labels & values and labels & (assets | {""}):
             return n

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -82,11 +82,28 @@ def make_orders(
         Positions are multiples of this.
     """
     capital = check_number(capital, "capital", above=0.0)
-    wanted, owned = _labelled(weights, "weights"), _whole_holdings(holdings)
-    quotes = _latest(prices)
+    wanted = _series(weights, "weights")
+    owned = _series({} if holdings is None else holdings, "holdings")
+    if len(broken := owned.index[owned % 1 != 0]):
+        raise InputError(
+            f"holdings must be whole shares, not weights or fractions as for {listing(broken)}. "
+            "Round them toward zero, and leave the remainder out of the capital."
+        )
+    if isinstance(prices, pd.DataFrame) and len(prices):
+        dates = as_dates(prices.index)
+        prices = prices.iloc[-1 if dates is None else int(dates.argmax())]
+    quotes = _series(prices, "prices", finite=False)
     labels = wanted.index[wanted != 0].union(owned.index[owned != 0], sort=False)
     universe = quotes.index.union(wanted.index, sort=False).union(owned.index, sort=False)
-    price = _prices_of(labels, quotes)
+    price = quotes.reindex(labels).to_numpy()
+    if unusable := list(labels[~(np.isfinite(price) & (price > 0))]):
+        raise InputError(
+            f"prices has no positive latest price for {listing(unusable)}. Give one for every "
+            "asset that is held or wanted.",
+            advice="prices.ffill() carries older ones forward.",
+            code="no-price",
+            assets=unusable,
+        )
     assets = Assets(labels, universe)
     weight, held = (s.reindex(labels, fill_value=0.0).to_numpy() for s in (wanted, owned))
     rate = assets.align(cost, "cost", fill=0.0, minimum=0.0)
@@ -98,9 +115,8 @@ def make_orders(
         name = assets.name((np.abs(target) + np.abs(held)).argmax())
         raise InputError(f"{name} would have too many shares to count. Check its price.")
 
-    account = _Account(
-        price, held, rate, capital, capital * _excess(weight), capital * _excess(np.abs(weight))
-    )
+    excess = np.array([weight.sum(), np.abs(weight).sum()]) - 1.0
+    account = _Funds(price, held, rate, capital, capital * np.where(excess > _SLACK, excess, 0.0))
     shares = _fill(account, _round_down(account, target, lot), target, lot)
     counts = {"held": held, "order": shares - held, "shares": shares}
     table = pd.DataFrame(
@@ -117,13 +133,12 @@ def make_orders(
 
 
 @dataclass
-class _Account:
+class _Funds:
     price: Array
     held: Array
     rate: Array
     capital: float
-    loan: float
-    leverage: float
+    credit: Array  # what the weights themselves borrow, net and gross
 
     def cost(self, shares: Array) -> float:
         return float(np.abs(shares - self.held) @ (self.rate * self.price))
@@ -134,13 +149,13 @@ class _Account:
     def room(self, shares: Array) -> Array:
         """The money left within the limit on cash, and within that on gross exposure."""
         gross = float(np.abs(shares) @ self.price)
-        return np.array([self.cash(shares) + self.loan, self.capital + self.leverage - gross])
+        return self.credit + np.array([self.cash(shares), self.capital - gross])
 
     def allows(self, shares: Array) -> bool:
         return bool((self.room(shares) >= 0).all())
 
 
-def _round_down(account: _Account, target: Array, lot: Array) -> Array:
+def _round_down(account: _Funds, target: Array, lot: Array) -> Array:
     """Return the nearest shorts, which fund the longs, and the largest longs that then fit."""
     longs, lots = np.maximum(target, 0.0), np.minimum(target, 0.0) / lot
     choices = (lot * rounding(lots) for rounding in (np.rint, np.ceil))
@@ -162,7 +177,7 @@ def _round_down(account: _Account, target: Array, lot: Array) -> Array:
     return scaled(low)
 
 
-def _fill(account: _Account, shares: Array, target: Array, lot: Array) -> Array:
+def _fill(account: _Funds, shares: Array, target: Array, lot: Array) -> Array:
     """Add a lot to the longs that are furthest short of their targets, while the money lasts."""
     step = lot * account.price
     shortfall = np.where(target > 0, (target - shares) * account.price, 0.0)
@@ -183,12 +198,7 @@ def _fill(account: _Account, shares: Array, target: Array, lot: Array) -> Array:
     return filled
 
 
-def _excess(weights: Array) -> float:
-    excess = float(weights.sum()) - 1.0
-    return excess if excess > _SLACK else 0.0
-
-
-def _series(value: object, name: str) -> pd.Series:
+def _series(value: object, name: str, *, finite: bool = True) -> pd.Series:
     if isinstance(value, Mapping):
         value = pd.Series(list(value.values()), pd.Index(list(value), tupleize_cols=False), object)
     values = as_floats(value, name)
@@ -196,37 +206,4 @@ def _series(value: object, name: str) -> pd.Series:
         raise InputError(f"{name} must be a Series or a dict, with a number for each asset.")
     index = value.index if isinstance(value, pd.Series) else pd.RangeIndex(len(values))
     check_unique(index, name)
-    return pd.Series(values, index)
-
-
-def _labelled(value: object, name: str) -> pd.Series:
-    series = _series(value, name)
-    return pd.Series(Assets(series.index).align(series, name), series.index)
-
-
-def _whole_holdings(holdings: object) -> pd.Series:
-    owned = _labelled({} if holdings is None else holdings, "holdings")
-    if len(broken := owned.index[owned % 1 != 0]):
-        raise InputError(
-            f"holdings must be whole shares, not weights or fractions as for {listing(broken)}. "
-            "Round them toward zero, and leave the remainder out of the capital."
-        )
-    return owned
-
-
-def _latest(prices: object) -> pd.Series:
-    if isinstance(prices, pd.DataFrame) and len(prices):
-        dates = as_dates(prices.index)
-        prices = prices.iloc[-1 if dates is None else int(dates.argmax())]
-    return _series(prices, "prices")
-
-
-def _prices_of(labels: pd.Index, quotes: pd.Series) -> Array:
-    price = quotes.reindex(labels).to_numpy()
-    unusable: list[Hashable] = list(labels[~(np.isfinite(price) & (price > 0))])
-    if unusable:
-        raise InputError(
-            f"prices has no positive latest price for {listing(unusable)}. Give one for every "
-            "asset that is held or wanted; prices.ffill() carries older ones forward."
-        )
-    return price
+    return pd.Series(Assets(index).align(values, name) if finite else values, index)
