@@ -11,15 +11,15 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from wenet.errors import InputError
 from wenet.io.dates import is_date
-from wenet.io.head import Head, Row, line_at, rows
+from wenet.io.head import Head, Row, at_line, rows
 from wenet.io.numbers import is_number
 from wenet.io.spellings import begins_like_date
 from wenet.kernels.delimited import find_records
 
 Offsets = NDArray[np.int64]
 
+UNCLOSED = "a quotation mark is not closed on this line. The row may be cut short."
 _BLOCK = 1 << 18
 _MAX_TEXT_ROWS = 20_000
 _LAST_ROWS = 4
@@ -27,69 +27,61 @@ _LAST_ROWS = 4
 
 @dataclass
 class Body:
-    """The offsets of a table's rows, and where the next table begins if there is one."""
+    """The offsets of a table's rows, the text under them, and where the next table begins."""
 
-    starts: Offsets
-    following: int | None
-    footer: list[Row]
-
-
-def find_body(data: bytes, head: Head, date_columns: list[int], date_format: str | None) -> Body:
-    """Return the rows of the table that begins at ``head``."""
-    walk = _Walk(data, head, date_columns, date_format)
-    shape = ord(head.delimiter), len(head.sample[0].cells), head.date_column
-    blocks, position = [], head.sample[0].start
-    while position < len(data) and walk.following is None:
-        starts, usual, position = find_records(data, position, *shape, _BLOCK)
-        # A footer such as "250 rows" can pass for usual.
-        usual[-_LAST_ROWS:] = False
-        keep = walk.choose(starts, usual)
-        blocks.append(starts if keep.all() else starts[keep])
-    for row in walk.gap:
-        walk.check_text(row, in_footer=True)
-    return Body(np.concatenate(blocks), walk.following, walk.gap)
-
-
-@dataclass
-class _Walk:
-    data: bytes
     head: Head
     date_columns: list[int]
     date_format: str | None
-    gap: list[Row] = field(default_factory=list)
+    footer: list[Row] = field(default_factory=list)
     following: int | None = None
     passed_over: int = 0
 
-    def choose(self, starts: Offsets, usual: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    def __post_init__(self) -> None:
+        head, self.data = self.head, self.head.data
+        shape = ord(head.delimiter), head.width, head.date_column
+        blocks, position = [], head.sample[0].start
+        while position < len(self.data) and self.following is None:
+            starts, usual, position = find_records(self.data, position, *shape, _BLOCK)
+            # A footer such as "250 rows" can pass for usual.
+            usual[-_LAST_ROWS:] = False
+            keep = self._choose(starts, usual)
+            blocks.append(starts if keep.all() else starts[keep])
+        for row in self.footer:
+            self._check_text(row, in_footer=True)
+        self.starts: Offsets = np.concatenate(blocks)
+
+    def _choose(self, starts: Offsets, usual: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Return which records of a block are rows of this table."""
         keep, unusual = usual.copy(), ~usual
         # A usual record matters too when it ends a gap.
-        for n in np.flatnonzero(unusual | np.append(bool(self.gap), unusual[:-1])):
+        for n in np.flatnonzero(unusual | np.append(bool(self.footer), unusual[:-1])):
             row = next(rows(self.data, int(starts[n]), self.head.delimiter))
             keep[n] = any(is_date(row.cell(c), self.date_format) for c in self.date_columns)
             if not keep[n]:
                 self._pass_over(row)
                 if usual[n]:
-                    raise self._damaged(row)
-            elif self.gap and self._ends_table(row):
+                    raise self.head.undated(row)
+            elif self.footer and self._ends_table(row):
                 keep[n:] = False
                 break
-            else:
-                self._check_width(row)
+            elif row.cells[-1].endswith("\n"):
+                raise at_line(self.data, row.start, UNCLOSED)
+            elif len(row.cells) != self.head.width:
+                raise self.head.ragged(row, self.head.sample[0])
         return keep
 
     def _pass_over(self, row: Row) -> None:
         if any(re.search(r'\n[ "]*\d|^\d.*\n$', cell) for cell in row.cells):
-            raise self._error(row, "a quotation mark is not closed on this line.")
+            raise at_line(self.data, row.start, UNCLOSED)
         if row.filled:
-            self.gap.append(row)
+            self.footer.append(row)
             self.passed_over += 1
         if self.passed_over > _MAX_TEXT_ROWS:
-            raise self._damaged(self.gap[0])
+            raise self.head.undated(self.footer[0])
 
     def _ends_table(self, row: Row) -> bool:
         """Judge the text between two dated rows."""
-        gap, self.gap = self.gap, []
+        gap, self.footer = self.footer, []
         header = {_text(above) for above in self.head.above}
         fresh = [text for text in gap if _text(text) not in header]
         date, first = (r.cell(self.head.date_column) for r in (row, self.head.sample[0]))
@@ -100,52 +92,32 @@ class _Walk:
             set_apart = self._follows_blank(gap[0]) or gap[0].filled == 1
             new_table = set_apart and _is_header(gap[-1], row, self.head.date_column)
         for text in fresh[:-1] if new_table else fresh:
-            self.check_text(text, in_footer=new_table)
+            self._check_text(text, in_footer=new_table)
         if new_table:
             self.following = gap[0].start
         return new_table
 
-    def check_text(self, row: Row, in_footer: bool) -> None:
+    def _check_text(self, row: Row, in_footer: bool) -> None:
         """Refuse a row without a date unless it is plainly no row of data."""
         date = row.cell(self.head.date_column)
         if row.cell(0).startswith("#") and not row.cell(0).upper().startswith(("##", "#N/A", "#V")):
             return
         amounts = any(is_number(cell) for cell in row.cells)
-        full = len(row.cells) == len(self.head.sample[0].cells)
+        full = len(row.cells) == self.head.width
         fragment = len(row.cells) <= self.head.date_column and not self._follows_blank(row)
         if re.fullmatch(r"[\W\d]*\d[\W\d]*", date or row.cell(0)) or (fragment and amounts):
-            raise self._damaged(row)
+            raise self.head.undated(row)
         if row.filled > 1 and begins_like_date(next(filter(None, row.cells))):
-            raise self._damaged(row)
+            raise self.head.undated(row)
         if in_footer:
             label = date or row.cell(0)
             if amounts and full and not re.fullmatch(r"[^\W\d]\D*", label):
-                raise self._damaged(row)
+                raise self.head.undated(row)
         elif amounts or (full and row.filled > 1) or re.search(r"\d[,;\t|]\d", date):
-            raise self._damaged(row)
+            raise self.head.undated(row)
 
     def _follows_blank(self, row: Row) -> bool:
         return self.data[row.start - 2 : row.start] == b"\n\n"
-
-    def _check_width(self, row: Row) -> None:
-        first = self.head.sample[0]
-        if row.cells[-1].endswith("\n"):
-            raise self._error(row, "a quotation mark is not closed. The file may be cut short.")
-        if len(row.cells) != len(first.cells):
-            raise self._error(
-                row,
-                f"it has {len(row.cells)} cells, and line {line_at(self.data, first.start)} has "
-                f"{len(first.cells)}. A row may be cut short, or hold {self.head.delimiter!r} in a "
-                "value without quotes. Give every row all of its cells.",
-            )
-
-    def _damaged(self, row: Row) -> InputError:
-        date = row.cell(self.head.date_column)
-        problem = f"{date[:40]!r} is not a date" if date else "it has no date"
-        return self._error(row, f"{problem}. Correct or remove the row, or pass date_format=.")
-
-    def _error(self, row: Row, problem: str) -> InputError:
-        return InputError(f"line {line_at(self.data, row.start)}: {problem}")
 
 
 def _text(row: Row) -> tuple[str, ...]:

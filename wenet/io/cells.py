@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,62 +50,38 @@ class Cells:
 
 def load(table: Table, texts: Sequence[int], numbers: Sequence[int], options: Options) -> Cells:
     """Read some columns as text, and others as numbers."""
-    check_shape(len(table.body.starts), len(numbers) + len(texts))
-    sample = (
-        c for row in table.head.sample for n, c in enumerate(row.cells[:50]) if n not in texts
-    )
+    count, head = len(table.body.starts), table.head
+    check_shape(count, len(numbers) + len(texts))
+    roles = np.full(max([*texts, *numbers]) + 1, -1, np.int32)
+    roles[list(numbers)], roles[list(texts)] = np.arange(len(numbers)), -2 - np.arange(len(texts))
+    values, codes = np.empty((count, len(numbers))), np.empty((count, len(texts)), np.int32, "F")
+    distinct, step = [Distinct() for _ in texts], 1 + _PART_CELLS // max(len(numbers), 1)
+
+    def parts(decimal: str) -> Iterator[tuple[slice, NDArray[np.bool_], list[str]]]:
+        for rows in (slice(first, first + step) for first in range(0, count, step)):
+            records = head.data, table.body.starts[rows], ord(head.delimiter), ord(decimal)
+            yield rows, *read_records(*records, roles, distinct, codes[rows], values[rows])
+
+    def fractions() -> Iterator[str]:
+        return (cell for _, _, others in parts(_NO_MARK) for cell in others)
+
+    sample = (c for row in head.sample for n, c in enumerate(row.cells[:50]) if n not in texts)
     decimal = options.decimal or proven_decimal(sample)
-    if decimal is None and table.head.delimiter == ";":
-        decimal = _decimal_of_all(table, numbers)
-    if decimal is None:
-        with suppress(_CommaFound):
-            return _load(table, texts, numbers, options.missing, None)
-    return _load(table, texts, numbers, options.missing, decimal or _decimal_of_all(table, numbers))
-
-
-class _CommaFound(Exception):
-    """The decimal mark was assumed to be a point, and a cell casts doubt on that."""
-
-
-def _load(
-    table: Table,
-    texts: Sequence[int],
-    numbers: Sequence[int],
-    missing: Sequence[str],
-    decimal: str | None,
-) -> Cells:
-    count = len(table.body.starts)
-    cells = Cells(np.empty((count, len(numbers))), np.zeros(len(numbers), np.intp), decimal or ".")
-    codes, distinct = np.empty((count, len(texts)), np.int32, "F"), [Distinct() for _ in texts]
-    roles = _roles(texts, numbers)
-    for rows in _parts(table, len(numbers)):
-        outputs = distinct, codes[rows], cells.values[rows]
-        other, others = read_records(*_records(table, rows, cells.decimal), roles, *outputs)
+    if decimal is None and head.delimiter == ";":
+        decimal = proven_decimal(fractions()) or assumed_decimal(fractions(), ";")
+    cells = Cells(values, np.zeros(len(numbers), np.intp), decimal or ".")
+    for rows, other, others in parts(cells.decimal):
+        # A point was assumed, and a comma casts doubt on that.
         if decimal is None and any("," in cell for cell in others):
-            raise _CommaFound
+            decimal = proven_decimal(fractions()) or assumed_decimal(fractions(), head.delimiter)
+            return load(table, texts, numbers, replace(options, decimal=decimal))
         if others:
-            _resolve(cells, rows, other, others, missing)
-    marks = [parse_number(mark, cells.decimal) for mark in missing]
+            _resolve(cells, rows, other, others, options.missing)
+    marks = [parse_number(mark, cells.decimal) for mark in options.missing]
     if coded := [mark for mark in marks if mark is not None]:
-        cells.values[np.isin(cells.values, coded)] = np.nan
+        values[np.isin(values, coded)] = np.nan
     cells.texts = {column: Texts(codes[:, n], distinct[n].cells) for n, column in enumerate(texts)}
     return cells
-
-
-def _roles(texts: Sequence[int], numbers: Sequence[int]) -> NDArray[np.int32]:
-    roles = np.full(max([*texts, *numbers]) + 1, -1, np.int32)
-    roles[list(numbers)] = np.arange(len(numbers))
-    roles[list(texts)] = -2 - np.arange(len(texts))
-    return roles
-
-
-def _parts(table: Table, width: int) -> Iterator[slice]:
-    step = 1 + _PART_CELLS // max(width, 1)
-    return (slice(first, first + step) for first in range(0, len(table.body.starts), step))
-
-
-def _records(table: Table, rows: slice, decimal: str) -> tuple[bytes, NDArray[np.int64], int, int]:
-    return table.document.data, table.body.starts[rows], ord(table.head.delimiter), ord(decimal)
 
 
 def _resolve(
@@ -123,15 +98,3 @@ def _resolve(
     bad = np.flatnonzero(np.array([number is None for number in parsed])[which])
     for n in bad[np.unique(column[bad], return_index=True)[1]]:
         cells.refused.setdefault(int(column[n]), (rows.start + int(row[n]), others[which[n]]))
-
-
-def _decimal_of_all(table: Table, numbers: Sequence[int]) -> str:
-    def fractions() -> Iterator[str]:
-        for rows in _parts(table, len(numbers)) if numbers else ():
-            count = len(table.body.starts[rows])
-            outputs = np.empty((count, 0), np.int32), np.empty((count, len(numbers)))
-            roles = _roles([], numbers)
-            yield from read_records(*_records(table, rows, _NO_MARK), roles, [], *outputs)[1]
-
-    proven = proven_decimal(fractions())
-    return proven or assumed_decimal(fractions(), table.head.delimiter)

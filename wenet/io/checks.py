@@ -36,8 +36,9 @@ def check_prices(values: Array, locate: Callable[[int, int], str], remedy: str) 
             raise InputError(
                 f"the prices look like returns{' in percent' if typical >= 0.5 else ''}: "
                 f"{negative / cells.size:.0%} are negative, as is that of "
-                f"{locate(*np.argwhere(values < 0)[0])}, and a typical size is {typical:.3g}. "
-                f"{remedy}"
+                f"{locate(*np.argwhere(values < 0)[0])}, and a typical size is {typical:.3g}.",
+                advice=remedy,
+                code="returns-as-prices",
             )
     row, column = np.argwhere((values <= 0) | (values == np.inf))[0]
     price = values[row, column]

@@ -16,6 +16,7 @@ import pandas as pd
 
 from wenet.core.checks import listing
 from wenet.errors import InputError
+from wenet.io.advice import refusal
 from wenet.io.limits import Allowance, check_shape
 
 
@@ -33,7 +34,7 @@ def require(module: str, extra: str) -> ModuleType:
 def excel(data: bytes, sheet: str | int | None, notes: list[str]) -> bytes:
     """Return one sheet of a workbook, a row a line."""
     openpyxl = require("openpyxl", "excel")
-    with _parsing("Excel"), warnings.catch_warnings():
+    with parsing("Excel"), warnings.catch_warnings():
         # These concern styles and extensions, which play no part here.
         warnings.filterwarnings("ignore", module="openpyxl")
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
@@ -49,7 +50,7 @@ def excel(data: bytes, sheet: str | int | None, notes: list[str]) -> bytes:
         raise InputError("it is empty.")
     tables = [title for title, text in filled.items() if _rows_of_cells(text) > 1] or list(filled)
     if len(tables) > 1:
-        raise InputError(f"it has tables on the sheets {listing(tables)}. Choose one with sheet=.")
+        raise refusal("several-sheets", f"it has tables on the sheets {listing(tables)}.")
     if len(filled) > 1:
         notes.append(f"Read the sheet {tables[0]!r}, the only one with a table.")
     return filled[tables[0]]
@@ -64,7 +65,7 @@ def _named_sheet(sheets: dict[str, Any], sheet: str | int) -> Any:
     by_number = {str(number): page for number, page in enumerate(sheets.values(), 1)}
     found = {**by_number, **sheets}.get(str(sheet))
     if found is None:
-        raise InputError(f"it has no sheet {sheet!r}. Its sheets, from 1, are {listing(sheets)}.")
+        raise InputError(f"it has no sheet {sheet!r}, only {listing(sheets)}.", option="sheet")
     return found
 
 
@@ -87,7 +88,7 @@ def parquet(data: bytes, allowance: Allowance) -> bytes:
     """Return a Parquet table, with its index as the first columns."""
     arrow, files = require("pyarrow", "parquet"), require("pyarrow.parquet", "parquet")
     writer = require("pyarrow.csv", "parquet")
-    with _parsing("Parquet"):
+    with parsing("Parquet"):
         file = files.ParquetFile(arrow.BufferReader(data), page_checksum_verification=True)
         about = file.metadata
         check_shape(about.num_rows, about.num_columns)
@@ -113,7 +114,7 @@ def _arrow_column(arrow: ModuleType, column: pd.Series) -> Any:
 
 def records(data: bytes) -> bytes:
     """Return JSON that is a list of objects, one a row."""
-    with _parsing("JSON"):
+    with parsing("JSON"):
         rows = json.loads(data)
         if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
             raise InputError("JSON must be a list of objects, one for each row of the table.")
@@ -129,7 +130,7 @@ def _text(rows: Iterable[Iterable[Any]]) -> bytes:
 
 
 @contextmanager
-def _parsing(kind: str) -> Iterator[None]:
+def parsing(kind: str) -> Iterator[None]:
     """These parsers have no error type of their own: damage surfaces as anything at all."""
     try:
         yield

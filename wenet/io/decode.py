@@ -6,6 +6,7 @@ import codecs
 import re
 
 from wenet.errors import InputError
+from wenet.io.advice import advised, refusal
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -50,17 +51,13 @@ def _recode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     try:
         return data.decode(encoding or "utf-8")
     except LookupError:
-        raise InputError(f"encoding={encoding!r} is no known text encoding.") from None
+        raise InputError(f"{encoding!r} is no known text encoding.", option="encoding") from None
     except UnicodeError as error:
         if encoding is not None or _is_mostly_utf8(data):
-            raise InputError(
-                f"it is damaged or not {encoding or 'UTF-8'} ({error}). "
-                "If it has another encoding, name it with encoding=."
-            ) from None
+            cause = f"it is damaged or not {encoding or 'UTF-8'} ({error})."
+            raise refusal("encoding", cause) from None
     encoding = _code_page(data)
-    notes.append(
-        f"The text is not UTF-8, and was read as {encoding}. If names look wrong, pass encoding=."
-    )
+    notes.append(advised("encoding", f"The text is not UTF-8, and was read as {encoding}."))
     return _recode(data, encoding, notes)
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from wenet.errors import InputError
 from wenet.io import words
+from wenet.io.advice import advised, refusal
 from wenet.io.dates import is_date
 from wenet.io.limits import check_shape
 from wenet.io.numbers import is_missing, is_number
@@ -35,6 +36,10 @@ class Row(NamedTuple):
         """Return a cell without its padding; one beyond the end is empty."""
         return self.cells[column].strip() if column < len(self.cells) else ""
 
+    def beside(self, column: int) -> list[str]:
+        """Return all cells but one."""
+        return self.cells[:column] + self.cells[column + 1 :]
+
     @property
     def filled(self) -> int:
         """How many cells are not empty."""
@@ -45,15 +50,44 @@ class Row(NamedTuple):
 class Head:
     """The top of a table: the rows ``above`` the data, and a ``sample`` of the data."""
 
+    data: bytes
     delimiter: str
     date_column: int
     above: list[Row]
     sample: list[Row]
 
+    @property
+    def width(self) -> int:
+        """The number of columns."""
+        return len(self.sample[0].cells)
+
+    def undated(self, row: Row) -> InputError:
+        """Refuse a row that should have a date."""
+        date = row.cell(self.date_column)
+        if not date:
+            return at_line(self.data, row.start, "it has no date. Correct or remove the row.")
+        cause = f"{date[:40]!r} is not a date, or its row is cut short. Correct or remove it."
+        return at_line(self.data, row.start, advised("undated-row", cause))
+
+    def ragged(self, row: Row, other: Row) -> InputError:
+        """Refuse a row that is not as wide as another."""
+        cause = (
+            f"it has {len(row.cells)} cells, and line {line_at(self.data, other.start)} has "
+            f"{len(other.cells)}. A row may be cut short, or hold {self.delimiter!r} in a value "
+            "without quotes. Give every row all of its cells."
+        )
+        return at_line(self.data, row.start, cause)
+
 
 def line_at(data: bytes, offset: int) -> int:
     """Return the number of the line that holds a byte."""
     return data.count(b"\n", 0, offset) + 1
+
+
+def at_line(data: bytes, offset: int, problem: str) -> InputError:
+    """Return an error about the line that holds a byte."""
+    line = line_at(data, offset)
+    return InputError(problem).within(f"line {line}", line=line)
 
 
 def rows(data: bytes, start: int, delimiter: str) -> Iterator[Row]:
@@ -74,9 +108,7 @@ def rows(data: bytes, start: int, delimiter: str) -> Iterator[Row]:
             yield Row(start, cells)
             start = position
     except csv.Error as error:
-        raise InputError(
-            f"line {line_at(data, start)}: it is no row of a table: {error}."
-        ) from None
+        raise at_line(data, start, f"it is no row of a table: {error}.") from None
 
 
 def tabulated(data: bytes) -> bytes:
@@ -98,7 +130,7 @@ def find_head(data: bytes, start: int, delimiters: str, options: Options) -> Hea
             except InputError as error:
                 failure = error
                 continue
-            if head := _head(seen, delimiter, options, complete=len(seen) < count):
+            if head := _head(data, seen, delimiter, options, whole=len(seen) < count):
                 return head
     if failure:
         raise failure
@@ -116,7 +148,9 @@ def _filled_rows(data: bytes, start: int, delimiter: str, count: int) -> list[Ro
     return seen
 
 
-def _head(seen: list[Row], delimiter: str, options: Options, complete: bool) -> Head | None:
+def _head(
+    data: bytes, seen: list[Row], delimiter: str, options: Options, whole: bool
+) -> Head | None:
     labels = _date_labels(seen, options)
     candidates = set(labels)
     if options.date_column is None:
@@ -134,12 +168,12 @@ def _head(seen: list[Row], delimiter: str, options: Options, complete: bool) -> 
         ]
         first = _first_data_row(seen, dated, column, labelled_at >= 0, options)
         # Without rows after it, a dated row may yet prove to be part of a title.
-        if first is None or not (complete or len(dated) >= 3):
+        if first is None or not (whole or len(dated) >= 3):
             continue
         score = (2 * len(dated) > len(seen) - first, not is_bare_number(seen[first].cell(column)))
         if best is None or (*score, -rank, len(dated)) > best[0]:
             sample = [seen[position] for position in dated if position >= first]
-            best = (*score, -rank, len(dated)), Head(delimiter, column, seen[:first], sample)
+            best = (*score, -rank, len(dated)), Head(data, delimiter, column, seen[:first], sample)
         if all(score) and rank == 0:
             break
     return best[1] if best else None
@@ -165,10 +199,12 @@ def _first_data_row(
 ) -> int | None:
     if labelled:
         return dated[0] if dated else None
-    first = next((position for position in dated if _has_amount(seen[position], column)), None)
+    # Under a header with an empty corner, as pandas writes it, the values may be text.
+    cornered = 1 if 1 in dated and column == 0 and not seen[0].cell(0) else None
+    first = next((n for n in dated if any(map(is_number, seen[n].beside(column)))), cornered)
     if first is None:
         return None
-    while first - 1 in dated and first > 1 and _is_empty_row(seen[first - 1], column):
+    while first - 1 in dated and first > 1 and all(map(is_missing, seen[first - 1].beside(column))):
         first -= 1
     cell = seen[first].cell(column)
     if is_bare_number(cell) and not options.date_format:
@@ -179,28 +215,14 @@ def _first_data_row(
     return first
 
 
-def _has_amount(row: Row, date_column: int) -> bool:
-    return any(is_number(cell) for n, cell in enumerate(row.cells) if n != date_column and cell)
-
-
-def _is_empty_row(row: Row, date_column: int) -> bool:
-    return all(is_missing(cell) for n, cell in enumerate(row.cells) if n != date_column)
-
-
 def no_table(data: bytes, options: Options) -> InputError:
     """Say why no table was found."""
     first = data[:2000].decode(errors="replace").strip().partition("\n")[0]
-    if options.date_column is not None:
-        return InputError(
-            f"no column called {options.date_column!r} holds dates. It begins {first[:60]!r}."
-        )
+    begins = f"It begins {first[:60]!r}."
+    if (label := options.date_column) is not None:
+        return InputError(f"no column called {label!r} holds dates. {begins}", option="date_column")
     if sum(is_date(c) and not is_bare_number(c) for c in re.split('[,;\t|"]', first)) > 2:
-        return InputError(
-            "its dates run across the top. Transpose it, to have a row for each date."
-        )
+        return InputError("its dates run across the top. Transpose it, to have a row a date.")
     if data.find(b"\n", data.find(first.encode()[:1])) >= len(data.rstrip()):
-        return InputError(f"it has no rows of data, only the line {first[:60]!r}.")
-    return InputError(
-        f"no table with a column of dates was found; it begins {first[:60]!r}. "
-        "If it has one, pass date_column=, date_format= or delimiter=."
-    )
+        return InputError(f"it has no rows of data. {begins}")
+    return refusal("no-table", f"no table with a column of dates was found. {begins}")

@@ -7,33 +7,14 @@ from dataclasses import dataclass, field
 
 from wenet.core.checks import listing
 from wenet.errors import InputError
+from wenet.io import words
+from wenet.io.advice import refusal
 from wenet.io.cells import load
 from wenet.io.numbers import is_missing, is_number, is_unit
 from wenet.io.options import Options
 from wenet.io.table import Table
-from wenet.io.words import (
-    ADJUSTED,
-    ASSETS,
-    CLOSES,
-    COUNTERS,
-    DATES,
-    FIELDS,
-    RATES,
-    RETURNS,
-    SHORT_PRICES,
-    SHORT_RETURNS,
-    SURE_ASSETS,
-    SURE_FIELDS,
-    as_name,
-    word,
-)
+from wenet.io.words import ASSETS, DATES, FIELDS, SURE_FIELDS, word
 
-_PRICES = ADJUSTED + CLOSES + SHORT_PRICES
-_WANTED = {
-    "prices": _PRICES,
-    "returns": RETURNS + SHORT_RETURNS,
-    "rates": RATES + _PRICES,
-}
 _KNOWN = FIELDS | {*ASSETS, *DATES}
 _SITE_SUFFIX = re.compile(r"[ _](historical[ _]data|stock[ _]price[ _]history)$", re.IGNORECASE)
 _NARROW = 100
@@ -54,7 +35,7 @@ class Layout:
 
 def find_layout(table: Table, kind: str, options: Options) -> Layout:
     """Decide between a column an asset, a column a field, both stacked, and a long table."""
-    columns = [n for n in range(table.width) if n not in table.date_columns]
+    columns = [n for n in range(table.head.width) if n not in table.date_columns]
     levels = [row for row in table.header if any(row[n] for n in columns)]
     if not levels:
         return _without_header(table, columns)
@@ -74,7 +55,7 @@ def find_layout(table: Table, kind: str, options: Options) -> Layout:
     if fields is None:
         if options.column is not None:
             raise _no_column("column", options.column, levels[-1])
-        return Layout(columns, [as_name((names or levels[-1])[n], _exact(table)) for n in columns])
+        return Layout(columns, [table.document.name_in((names or levels[-1])[n]) for n in columns])
     asset_column = None if names else _asset_column(table, fields, columns, options, fielded=True)
     columns = [n for n in columns if n != asset_column]
     if names is None:
@@ -91,7 +72,7 @@ def find_layout(table: Table, kind: str, options: Options) -> Layout:
 
 def _check_not_an_asset(table: Table, labels: list[str], columns: list[int], chosen: int) -> None:
     """Refuse a lone everyday word among columns of numbers that may all be assets."""
-    others = [n for n in columns if n != chosen and word(labels[n]) not in ("", *COUNTERS)]
+    others = [n for n in columns if n != chosen and word(labels[n]) not in ("", *words.COUNTERS)]
     if word(labels[chosen]) not in ("close", "price", "return", "returns"):
         return
     if all(word(labels[n]) not in _KNOWN for n in others) and (
@@ -99,20 +80,14 @@ def _check_not_an_asset(table: Table, labels: list[str], columns: list[int], cho
             labels[n] for n in others if any(is_number(r.cell(n)) for r in table.head.sample)
         ]
     ):
-        raise InputError(
-            f"{labels[chosen]!r} may be a field, or an asset beside {listing(numeric, 4)}. "
-            f"Pass column={labels[chosen]!r} or wide=True."
-        )
-
-
-def _exact(table: Table) -> bool:
-    return table.document.converted
+        cause = f"{labels[chosen]!r} may be a field, or an asset beside {listing(numeric, 4)}."
+        raise refusal("field-or-asset", cause, column=labels[chosen])
 
 
 def _without_header(table: Table, columns: list[int]) -> Layout:
     filled = [n for n in columns if any(row.cell(n) for row in table.head.sample)]
     if len(filled) != 1:
-        raise InputError(f"line {table.line(0)}: no header above it names the columns. Add one.")
+        raise table.error(0, "no header above it names the columns. Add one.")
     return Layout(columns, [_own_name(table) if n in filled else "" for n in columns])
 
 
@@ -120,7 +95,7 @@ def _own_name(table: Table) -> str:
     """Name the only asset of a file, by a title such as ``Ticker,IBM`` or else by the file."""
     for row in table.title:
         if row.filled == 2 and word(row.cell(0)) in ASSETS and row.cell(1):
-            return as_name(row.cell(1), _exact(table))
+            return table.document.name_in(row.cell(1))
     return _SITE_SUFFIX.sub("", table.document.stem)
 
 
@@ -165,11 +140,7 @@ def _name_level(table: Table, levels: list[list[str]], columns: list[int]) -> li
     def merit(row: list[str]) -> tuple[bool, bool, int]:
         labels = {row[n] for n in columns}
         varied = len(labels) > 1 or len(columns) == 1
-        return (
-            varied,
-            word(row[table.head.date_column]) in DATES + ASSETS,
-            len(labels),
-        )
+        return varied, word(row[table.head.date_column]) in DATES + ASSETS, len(labels)
 
     return max(reversed(levels), key=merit, default=None)
 
@@ -200,7 +171,11 @@ def _asset_column(
     named = [n for n in columns if word(labels[n]) in ASSETS]
     named.sort(key=lambda n: ASSETS.index(word(labels[n])))
     for n in named:
-        if n in texts or word(labels[n]) in SURE_ASSETS or (fielded and word(labels[n]) != "id"):
+        if (
+            n in texts
+            or word(labels[n]) in words.SURE_ASSETS
+            or (fielded and word(labels[n]) != "id")
+        ):
             return n
     if not named and not texts:
         return None
@@ -213,9 +188,7 @@ def _asset_column(
 
 
 def _holds_text(table: Table, column: int) -> bool:
-    if is_number(table.head.sample[0].cell(column)) and is_number(
-        table.head.sample[-1].cell(column)
-    ):
+    if all(is_number(table.head.sample[n].cell(column)) for n in (0, -1)):
         return False
     cells = [cell for row in table.head.sample if not is_missing(cell := row.cell(column))]
     return 2 * sum(not is_number(cell) for cell in cells) > len(cells)
@@ -227,24 +200,22 @@ def _choose(
     """Return the columns of the best field, and note the choice."""
     if options.column is not None:
         return labelled("column", options.column, fields, columns)
-    words = {n: word(fields[n]) for n in columns if fields[n]}
-    present = set(words.values())
-    best = next((label for label in _WANTED[kind] if label in present), None)
+    labels = {n: word(fields[n]) for n in columns if fields[n]}
+    present = set(labels.values())
+    best = next((label for label in words.WANTED[kind] if label in present), None)
     if best is None:
-        unknown = {label for n, label in words.items() if not _holds_text(table, n)}
-        other = "prices" if kind == "returns" else "returns"
-        if not present.isdisjoint(_WANTED[other]):
-            then = " and then to_returns" if other == "prices" else ""
-            advice = f"They look like {other}: use read_{other}{then}, or pass column=."
-        else:
-            advice = "Choose one with column=, or pass wide=True if they are assets."
-        if len(unknown) != 1 or unknown <= FIELDS:
-            labels = listing(dict.fromkeys(fields[n] for n in words))
-            raise InputError(f"none of the columns {labels} is known to hold {kind}. {advice}")
+        unknown = {w for n, w in labels.items() if kind == "labels" or not _holds_text(table, n)}
+        if len(unknown) != 1 or (unknown <= FIELDS and kind not in words.ANYTHING):
+            shown = listing(dict.fromkeys(fields[n] for n in labels))
+            cause = f"none of the columns {shown} is known to hold {kind}."
+            other = {"returns": "prices", "prices": "returns"}.get(kind)
+            if other and not present.isdisjoint(words.WANTED[other]):
+                raise refusal(f"{other}-as-{kind}", f"{cause} They look like {other}.")
+            raise refusal("unknown-fields", cause)
         best = unknown.pop()
-    chosen = [n for n, label in words.items() if label == best]
+    chosen = [n for n, label in labels.items() if label == best]
     label = fields[chosen[0]]
-    if kind == "prices" and best in ADJUSTED:
+    if kind == "prices" and best in words.ADJUSTED:
         table.document.notes.append(f"Used the adjusted close, from the column {label!r}.")
     elif kind == "prices":
         table.document.notes.append(
@@ -267,7 +238,7 @@ def labelled(option: str, label: str, row: list[str], columns: list[int]) -> lis
 
 def _no_column(option: str, label: str, row: list[str]) -> InputError:
     labels = listing(dict.fromkeys(filter(None, row)), 12)
-    return InputError(f"{option}={label!r} matches none of the columns {labels}.")
+    return InputError(f"{label!r} matches none of the columns {labels}.", option=option)
 
 
 def _stacked(
@@ -291,10 +262,10 @@ def _stacked(
     kept = {names[n] for n in chosen}
     rest = [n for n in columns if names[n] and names[n] not in kept]
     # yfinance gives an adjusted close only to the tickers that it failed to download.
-    if options.column is None and any(word(fields[n]) in _WANTED[kind] for n in rest):
+    if options.column is None and any(word(fields[n]) in words.WANTED[kind] for n in rest):
         chosen = sorted(chosen + _stacked(table, fields, names, rest, kind, options).columns)
     elif rest:
         lacking = listing(dict.fromkeys(names[n] for n in rest))
         table.document.notes.append(f"Passed over {lacking}, for want of a column of {kind}.")
-    labels = [as_name(names[n], _exact(table)) for n in chosen]
+    labels = [table.document.name_in(names[n]) for n in chosen]
     return Layout(chosen, labels, None, [fields[n] for n in chosen])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 
 from wenet.errors import InputError
+from wenet.io.advice import refusal
 
 MAX_BYTES = 32 << 30
 MAX_CELLS = 1_000_000_000
@@ -26,14 +27,10 @@ class Allowance:
     def check(self, size: int, packed: int | None = None) -> None:
         """Refuse ``size`` more bytes, which came from ``packed`` compressed ones."""
         if self._spent + size > self._limit:
-            raise InputError(
-                f"the data are larger than the limit of {self._limit:,} bytes. "
-                "Read a part of them, or raise the limit with max_bytes=."
-            )
+            raise refusal("too-large", f"the data are beyond the limit of {self._limit:,} bytes.")
         if packed is not None and not self._given and size > max(RATIO_FROM, MAX_RATIO * packed):
-            raise InputError(
-                f"it expands beyond the limit of {MAX_RATIO} times its size, as no table of "
-                "prices does. If you trust it, give the size to allow as max_bytes=."
+            raise refusal(
+                "too-large", f"it expands beyond the limit of {MAX_RATIO} times its size."
             )
 
     def spend(self, size: int) -> None:

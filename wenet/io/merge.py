@@ -11,10 +11,9 @@ import pandas as pd
 
 from wenet.core.checks import Array, listing
 from wenet.errors import InputError
+from wenet.io.advice import refusal
 from wenet.io.checks import place
 from wenet.io.limits import check_shape
-
-_ADVICE = "Remove one, or pass duplicates='first' or duplicates='last'."
 
 
 def has_repeats(keys: np.ndarray, size: int) -> bool:
@@ -47,10 +46,7 @@ def one_row_each(
     clashes = _differ(kept, values)
     if clashes.any() and rule == "error":
         row, column = np.argwhere(clashes)[0]
-        raise InputError(
-            f"{locate(row, column)}: a duplicate date has the conflicting values "
-            f"{kept[row, column]:.12g} and {values[row, column]:.12g}. {_ADVICE}"
-        )
+        raise _conflict(locate(row, column), kept[row, column], values[row, column])
     outcome = f"the {rule} value was kept" if clashes.any() else "no values conflict"
     notes.append(f"Joined {len(keys) - len(firsts):,} duplicate rows to their dates; {outcome}.")
     return ordered[firsts], joined
@@ -64,7 +60,7 @@ def side_by_side(pieces: list[tuple[str, pd.DataFrame]], rule: str) -> pd.DataFr
     assets = {name: None for _, frame in pieces for name in frame.columns}
     positions = {name: position for position, name in enumerate(assets)}
     check_shape(len(dates), len(assets))
-    values = np.full((len(dates), len(assets)), np.nan, order="F")
+    values = np.full((len(dates), len(assets)), np.nan, pieces[0][1].to_numpy().dtype, order="F")
     for name, frame in pieces:
         block = (
             dates.get_indexer(frame.index)[:, None],
@@ -73,13 +69,10 @@ def side_by_side(pieces: list[tuple[str, pd.DataFrame]], rule: str) -> pd.DataFr
         old, new = values[block], frame.to_numpy()
         if rule == "error" and (clashes := _differ(old, new)).any():
             row, column = np.argwhere(clashes)[0]
-            raise InputError(
-                f"{name}: {place(frame, row, column)} is {new[row, column]:.12g}, a duplicate that "
-                f"conflicts with {old[row, column]:.12g} read before. {_ADVICE} If each file is "
-                "an asset of its own, name their column of values with column=."
-            )
+            where = f"{name}: {place(frame, row, column)}"
+            raise _conflict(where, old[row, column], new[row, column])
         preferred, other = (new, old) if rule == "last" else (old, new)
-        values[block] = np.where(np.isnan(preferred), other, preferred)
+        values[block] = np.where(pd.isna(preferred), other, preferred)
     return pd.DataFrame(values, index=dates, columns=list(assets), copy=False)
 
 
@@ -92,11 +85,17 @@ def join_spellings(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     for names in spellings.values():
         if len(names) > 1 and (frame[names].count(axis=1) <= 1).all():
             renamed[names[0]] = usual = frame[names].count().idxmax()
-            frame[names[0]] = frame[names].max(axis=1)
+            frame[names[0]] = reduce(pd.Series.combine_first, (frame[n] for n in names))
             dropped += names[1:]
             notes.append(f"Took {listing(names)} to be one asset, {usual!r}.")
     return frame.drop(columns=dropped).rename(columns=renamed) if dropped else frame
 
 
 def _differ(one: Array, other: Array) -> np.ndarray:
-    return (one < other) | (one > other)
+    return (one != other) & pd.notna(one) & pd.notna(other)
+
+
+def _conflict(where: str, *values: float | str) -> InputError:
+    both = " and ".join(repr(v) if isinstance(v, str) else f"{v:.12g}" for v in values)
+    cause = f"{where}: a duplicate date has the conflicting values {both}. Remove one."
+    return refusal("duplicate-dates", cause)

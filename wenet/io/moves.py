@@ -23,30 +23,23 @@ _BLOCK_CELLS = 50_000
 def suspicious_moves(frame: pd.DataFrame, kind: str) -> str | None:
     """Describe the largest suspicious moves in one sentence, or return None."""
     values, shift = frame.to_numpy(), int(kind == "prices")
-    count, largest, rows = 0, np.zeros(values.shape[1]), np.zeros(values.shape[1], int)
-    periods = None
+    found, periods = [], None
     for first, factors in _blocks(values, kind):
-        cells = np.flatnonzero((factors < _THREE_FOR_TWO[1]) | (factors > _JUMP))
-        if not len(cells):
-            continue
-        periods = periods or frequency_of(frame.index) or 252
-        row, column = np.divmod(cells, values.shape[1])
-        flagged = _flagged(factors[row, column], periods)
-        count += int(flagged.sum())
-        # Rounded, so that a bad tick counts where it starts and not where it is undone.
-        sizes = flagged * np.abs(np.log(factors[row, column].clip(1e-300))).round(0).clip(0.5)
-        order = np.argsort(-sizes, kind="stable")
-        best = order[np.unique(column[order], return_index=True)[1]]
-        best = best[sizes[best] > largest[column[best]]]
-        largest[column[best]], rows[column[best]] = sizes[best], first + row[best]
-    if not count:
+        if len(cells := np.flatnonzero((factors < _THREE_FOR_TWO[1]) | (factors > _JUMP))):
+            periods = periods or frequency_of(frame.index) or 252
+            cells = cells[_flagged(factors.flat[cells], periods)]
+            found.append((first * values.shape[1] + cells, factors.flat[cells]))
+    if not (count := sum(len(cells) for cells, _ in found)):
         return None
+    cells, factors = map(np.concatenate, zip(*found, strict=True))
+    # Rounded, so that a bad tick counts where it starts and not where it is undone.
+    order = np.argsort(-np.abs(np.log(factors.clip(1e-300))).round(0), kind="stable")
+    rows, columns = np.divmod(cells[order], values.shape[1])
     # One move an asset, so that a single broken series does not hide the rest.
     shown = [
-        f"{place(frame, rows[column] + shift, column)} "
-        f"({_diagnosis(_factors(values[:, [column]], kind)[rows[column] :, 0])})"
-        for column in np.argsort(-largest, kind="stable")[:_SHOWN].tolist()
-        if largest[column]
+        f"{place(frame, rows[n] + shift, columns[n])} "
+        f"({_diagnosis(_factors(values[:, [columns[n]]], kind)[rows[n] :, 0])})"
+        for n in np.sort(np.unique(columns, return_index=True)[1])[:_SHOWN]
     ]
     more = f"; and {count - len(shown):,} more" if count > len(shown) else ""
     return (

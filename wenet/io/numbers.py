@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable
 
 from wenet.errors import InputError
+from wenet.io.advice import refusal
 
 _MISSING = re.compile(
     r"|[-‐–—−.?]+|[-+]?nan|n[./]?[ad]\.?|<na>|nat|null|\\n|none|nil|missing|k\.a\.|-?1\.#(ind|qnan)"
@@ -89,19 +90,15 @@ def assumed_decimal(cells: Iterable[str], delimiter: str) -> str:
     for cell in cells:
         if ("," in cell or ("." in cell and delimiter == ";")) and is_number(cell):
             point, comma = parse_number(cell, "."), parse_number(cell, ",")
-            raise InputError(
-                f"{cell.strip()!r} may be {point:g} or {comma:g}, and no other number shows the "
-                "decimal mark. Pass decimal='.' or decimal=','."
-            )
+            cause = f"{cell.strip()!r} may be {point:g} or {comma:g}, and no number shows which."
+            raise refusal("decimal-mark", cause)
     return "."
 
 
-def not_a_number(cell: str, decimal: str) -> str:
+def not_a_number(cell: str, decimal: str) -> InputError:
     """Say why a cell was refused."""
-    shown = repr(cell.strip()[:40])
+    shown = cell.strip()[:40]
     if is_number(cell):
-        return (
-            f"{shown} is not a number with the decimal mark {decimal!r}. "
-            "Use one mark throughout, and name it with decimal=."
-        )
-    return f"{shown} is not a number. Correct it, or pass missing={shown} if it stands for none."
+        cause = f"{shown!r} is not a number with the decimal mark {decimal!r}. Use one throughout."
+        return refusal("decimal-mark", cause)
+    return refusal("not-a-number", f"{shown!r} is not a number. Correct it.", missing=shown)

@@ -14,6 +14,7 @@ _CHOICES = {
     "day_first": (None, True, False),
     "percent": (None, True, False),
     "decimal": (None, ".", ","),
+    "delimiter": (None, *",;|\t !#&*:^~", "tab", "\\t"),
     "duplicates": ("error", "first", "last"),
 }
 _TEXTS = ("column", "date_column", "asset_column", "date_format", "timezone", "encoding")
@@ -47,21 +48,15 @@ class Options:
         if unknown := [name for name in given if name not in known]:
             raise InputError(f"no option is called {listing(unknown)}. Use {listing(known, 20)}.")
         for name, value in given.items():
-            _check(name, value)
+            if name in ("table", "max_bytes") and value is not None:
+                check_count(value, name)
+            elif name in _CHOICES and value not in _CHOICES[name]:
+                choices = listing(_CHOICES[name], 20)
+                raise InputError(f"{name} must be one of {choices}, not {value!r}.", option=name)
+            elif name in _TEXTS and not isinstance(value, str | None):
+                raise InputError(f"{name} must be text, not {value!r}.", option=name)
         missing = given.get("missing")
         if isinstance(missing, str) or not isinstance(missing, Iterable):
             missing = () if missing is None else (missing,)
-        delimiter = given.get("delimiter")
-        delimiter = "\t" if delimiter in ("tab", "\\t") else delimiter
-        if delimiter is not None and delimiter not in list("\t !#&*,:;^|~"):
-            raise InputError(f"delimiter must be one separating character, not {delimiter!r}.")
+        delimiter = "\t" if given.get("delimiter") in ("tab", "\\t") else given.get("delimiter")
         return cls(**{**given, "missing": tuple(map(str, missing)), "delimiter": delimiter})
-
-
-def _check(name: str, value: Any) -> None:
-    if name in _CHOICES and value not in _CHOICES[name]:
-        raise InputError(f"{name} must be one of {listing(_CHOICES[name])}, not {value!r}.")
-    if name in _TEXTS and not isinstance(value, str | None):
-        raise InputError(f"{name} must be text, not {value!r}.")
-    if name in ("table", "max_bytes") and value is not None:
-        check_count(value, name)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,8 @@ from wenet.core.checks import Array, day, listing
 from wenet.core.frequency import frequency_of
 from wenet.errors import InputError
 from wenet.io import units, words
+from wenet.io.advice import refusal
+from wenet.io.body import UNCLOSED
 from wenet.io.cells import Cells, Texts, load
 from wenet.io.dates import Stamps, parse_dates
 from wenet.io.layout import Layout, find_layout
@@ -22,7 +25,7 @@ from wenet.io.numbers import is_missing, not_a_number
 from wenet.io.options import Options
 from wenet.io.sources import Document
 from wenet.io.table import Table, find_table
-from wenet.io.words import as_name, word
+from wenet.io.words import word
 
 # The resolution that this version of pandas gives to dates that it parses itself.
 _UNIT = pd.to_datetime(["2000-01-01"]).to_numpy().dtype
@@ -34,7 +37,13 @@ def read_panel(document: Document, kind: str, options: Options) -> pd.DataFrame:
     layout = find_layout(table, kind, options)
     options = replace(options, missing=options.missing + units.letter_codes(layout))
     texts = table.date_columns + ([] if layout.asset_column is None else [layout.asset_column])
-    cells = load(table, texts, layout.columns, options)
+    if kind == "labels":
+        cells = load(table, texts + layout.columns, [], options)
+        cells.values = np.stack(
+            [_labels(table, cells.texts[n], options) for n in layout.columns], 1
+        )
+    else:
+        cells = load(table, texts, layout.columns, options)
     kept = _asset_positions(table, layout, cells)
     if len(table.date_columns) == 1:
         return _Block(table, layout, cells, options, table.date_columns[0], kept).frame(kind)
@@ -47,6 +56,12 @@ def read_panel(document: Document, kind: str, options: Options) -> pd.DataFrame:
     return side_by_side([(document.name, b.frame(kind)) for b in blocks], options.duplicates)
 
 
+def _labels(table: Table, texts: Texts, options: Options) -> np.ndarray:
+    names = map(table.document.name_in, texts.cells)
+    labels = [np.nan if is_missing(name) or name in options.missing else name for name in names]
+    return np.array(labels, dtype=object)[texts.codes]
+
+
 def _asset_positions(table: Table, layout: Layout, cells: Cells) -> list[int]:
     """Leave out row numbers, remarks and empty margins, and refuse any other doubtful column."""
     kept, ignored = [], []
@@ -56,14 +71,15 @@ def _asset_positions(table: Table, layout: Layout, cells: Cells) -> list[int]:
             row, cell = cells.refused[n]
             if not (wide and len(layout.names) > 1 and _is_remark(values, name, cell)):
                 label = name if wide or len(layout.names) > 1 else layout.fields[n]
-                problem = not_a_number(cell, cells.decimal)
-                raise InputError(f"line {table.line(row)}, column {label}: {problem}")
+                raise not_a_number(cell, cells.decimal).within(
+                    f"line {table.line(row)}, column {label}"
+                )
             ignored.append(name)
         elif wide and _counts_rows(values, name, layout.columns[n] < table.head.date_column):
             ignored.append(name)
         elif name:
             kept.append(n)
-        elif not np.isnan(values).all():
+        elif pd.notna(values).any():
             raise InputError(f"column {layout.columns[n] + 1} has values but no name. Give it one.")
     if ignored:
         table.document.notes.append(
@@ -86,7 +102,7 @@ def _is_remark(values: Array, name: str, cell: str) -> bool:
 
 def _counts_rows(values: Array, name: str, before_dates: bool) -> bool:
     labelled = word(name) in words.COUNTERS or name == "#"
-    if not (labelled or before_dates):
+    if not (labelled or before_dates) or values.dtype == object:
         return False
     distinct = np.unique(values)
     if not np.isfinite(distinct).all() or len(distinct) < 2 or (distinct % 1).any():
@@ -118,10 +134,22 @@ class _Block:
         self.stamps = self._stamps()
 
     def frame(self, kind: str) -> pd.DataFrame:
-        stated = self._convert(kind)
+        stated = kind == "labels" or self._convert(kind)
         dates, ranks = np.unique(self.stamps, return_inverse=True)
         rows = ranks.astype(np.int32)[self.dates.codes]
-        values = self._wide(rows) if self.assets is None else self._long(rows, len(dates))
+        joined = partial(
+            one_row_each, rule=self.options.duplicates, locate=self.locate, notes=self.notes
+        )
+        if self.assets is None:
+            values = joined(rows, self.values)[1]
+        else:
+            check_shape(len(dates), len(self.names))
+            size, keys, found = len(dates) * len(self.names), rows * len(self.names), self.values
+            keys += self.assets
+            if has_repeats(keys, size):
+                keys, found = joined(keys, found)
+            values = np.full((len(dates), len(self.names)), np.nan, found.dtype)
+            values.ravel()[keys] = found[:, 0]
         # NaT, the date of the empty rows under a shorter column, sorts last.
         count = len(dates) - int(np.isnat(dates[-1]))
         index = pd.DatetimeIndex(dates[:count].astype(_UNIT), name="date")
@@ -136,12 +164,11 @@ class _Block:
         return f"line {self.table.line(row)}, {name} on {date}"
 
     def _assets(self, texts: Texts) -> tuple[np.ndarray, list[str]]:
-        names = [as_name(cell, self.table.document.converted) for cell in texts.cells]
+        names = [self.table.document.name_in(cell) for cell in texts.cells]
         for position, name in enumerate(names):
             if not name or "\n" in texts.cells[position]:
-                problem = "a quotation mark is not closed" if name else "it names no asset"
-                line = self.table.line(texts.first_row(position))
-                raise InputError(f"line {line}: {problem}. Correct or remove the row.")
+                problem = UNCLOSED if name else "it names no asset. Correct or remove the row."
+                raise self.table.error(texts.first_row(position), problem)
         codes, distinct = pd.factorize(np.array(names, dtype=object))
         return texts.codes if len(distinct) == len(names) else codes[texts.codes], list(distinct)
 
@@ -151,11 +178,9 @@ class _Block:
         if len(self.table.date_columns) > 1:
             dated = np.flatnonzero([not is_missing(cell) for cell in cells])
             cells = [cells[n] for n in dated]
-            stray = ~np.isin(self.dates.codes, dated) & ~np.isnan(self.values).all(axis=1)
+            stray = ~np.isin(self.dates.codes, dated) & pd.notna(self.values).any(axis=1)
             if stray.any():
-                raise InputError(
-                    f"line {self.table.line(int(stray.argmax()))}: a value has no date."
-                )
+                raise self.table.error(int(stray.argmax()), "a value has no date.")
         stamps = np.full(len(self.dates.cells), np.datetime64("NaT", "us"))
         stamps[dated] = parse_dates(
             cells,
@@ -174,44 +199,18 @@ class _Block:
         return len(np.unique(stamps[codes])) < 1.5 * len(np.unique(days[codes]))
 
     def _convert(self, kind: str) -> bool:
-        signed = [k for k, n in enumerate(self.positions) if self.cells.signed[n]]
+        values, counts = self.values, self.cells.signed[self.positions]
+        labels = [(self.layout.fields or self.layout.names)[n] for n in self.positions]
+        signed = np.flatnonzero(counts).tolist()
         for k in signed:
-            label = self.names[k] if self.assets is None else self.layout.fields[0]
+            column = f"column {self.names[k] if self.assets is None else labels[k]} has"
             if kind == "prices":
-                raise InputError(
-                    f"column {label} has percent signs, so it looks like returns. "
-                    "Read them with read_returns."
-                )
-            mixed = (
-                np.count_nonzero(abs(self.values[:, k]) > 0) > self.cells.signed[self.positions[k]]
-            )
-            if mixed and not self.options.percent:
-                raise InputError(
-                    f"column {label} has numbers with and without a percent sign. "
-                    "Write them all alike, or pass percent=True if all are in percent."
-                )
+                raise refusal("returns-as-prices", f"{column} percent signs, as returns have.")
+            if np.count_nonzero(abs(values[:, k]) > 0) > counts[k] and not self.options.percent:
+                raise refusal("mixed-percent", f"{column} numbers with and without a percent sign.")
         if kind == "prices":
-            units.as_prices(self.values, self.table, self.layout, self.locate)
+            units.as_prices(values, self.table, self.layout, self.locate)
             return True
-        labels = self.layout.fields or self.layout.names
-        layout = replace(self.layout, fields=[labels[n] for n in self.positions])
-        percent = self.options.percent
-        return units.as_decimals(
-            self.values, signed, self.table, layout, percent, kind, self.locate
-        )
-
-    def _wide(self, rows: np.ndarray) -> Array:
-        return one_row_each(rows, self.values, self.options.duplicates, self.locate, self.notes)[1]
-
-    def _long(self, rows: np.ndarray, count: int) -> Array:
-        check_shape(count, len(self.names))
-        keys, values = rows * len(self.names), self.values
-        keys += self.assets
-        size = count * len(self.names)
-        if has_repeats(keys, size):
-            keys, values = one_row_each(
-                keys, values, self.options.duplicates, self.locate, self.notes
-            )
-        panel = np.full(size, np.nan)
-        panel[keys] = values[:, 0]
-        return panel.reshape(count, len(self.names))
+        if np.isinf(values).any():
+            raise InputError(f"{self.locate(*np.argwhere(np.isinf(values))[0])}: it is infinite.")
+        return units.as_decimals(values, signed, self.table, labels, self.options.percent, kind)

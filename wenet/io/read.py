@@ -1,4 +1,4 @@
-"""Readers of prices, returns and risk-free rates."""
+"""Readers of tables by date: prices, returns, risk-free rates and any other values."""
 
 from __future__ import annotations
 
@@ -11,12 +11,14 @@ import pandas as pd
 
 from wenet.core import frequency
 from wenet.core.checks import listing
-from wenet.errors import DataWarning, InputError
+from wenet.errors import DataWarning, InputError, Note
+from wenet.io.advice import advised, refusal
 from wenet.io.merge import side_by_side
 from wenet.io.moves import suspicious_moves
 from wenet.io.options import Options
 from wenet.io.panel import read_panel
 from wenet.io.sources import Source, documents, naming
+from wenet.io.table import runs_by_date
 
 _MAX_NOTES = 30
 
@@ -129,23 +131,69 @@ def read_risk_free(
     frame = _read(source, "rates", {**options, "percent": percent})
     with naming(str(getattr(source, "name", source))):
         if frame.shape[1] > 1:
-            raise InputError(f"it has the columns {listing(frame.columns)}. Choose with column=.")
+            raise refusal("which-column", f"it has the columns {listing(frame.columns)}.")
         rates = frame.iloc[:, 0].rename("risk_free")
         if yearly:
             rates = rates / frequency.periods_per_year(rates.index)
         typical = float(rates.abs().median())
         a_year = typical * (frequency.frequency_of(rates.index) or 1)
         finding = f"a typical rate is {typical:.3g} a period, or {a_year:.0%} a year."
-        advice = (
-            "Pass percent=True if the file is in percent, and yearly=True if it is by the year."
-        )
         if a_year >= 1:
-            raise InputError(f"{finding} {advice}")
+            raise refusal("rate-unit", finding)
     if a_year > 0.2 and percent is None:
-        warnings.warn(f"In the risk-free file, {finding} {advice}", DataWarning, stacklevel=2)
+        note = advised("rate-unit", f"In the risk-free file, {finding}")
+        warnings.warn(DataWarning(note), stacklevel=2)
     rates = rates.dropna()
     rates.attrs = frame.attrs
     return rates
+
+
+def read_by_date(
+    source: Source, *, labels: bool = False, percent: bool | None = None, **options: Any
+) -> pd.DataFrame:
+    """Read any values by date, such as forecasts, bounds, weights or sectors, for `wenet.ByDate`.
+
+    Parameters
+    ----------
+    source : path, folder, list of paths or open file
+        A column an asset, or a long table with a column of assets and a column of values.
+    labels : bool
+        Whether the values are text. Otherwise they are numbers of any sign and size.
+    percent, **options
+        As in `read_returns`.
+
+    Returns
+    -------
+    DataFrame
+        As from `read_prices`. A cell that is empty, or absent from a long table, is NaN.
+
+    Examples
+    --------
+    >>> import io, wenet
+    >>> file = io.StringIO("date,ticker,weight\\n2021-03-31,A,1.5\\n2021-03-31,B,-0.5")
+    >>> wenet.io.read_by_date(file).loc["2021-03-31"].to_dict()
+    {'A': 1.5, 'B': -0.5}
+    """
+    return _read(source, "labels" if labels else "numbers", {**options, "percent": percent})
+
+
+def is_by_date(source: Source, **options: Any) -> bool:
+    """Tell a table for `read_by_date` from a list of assets. The options are those of either.
+
+    Returns
+    -------
+    bool
+        False also for a list that merely has dates: the one day on which a fund held it all, or
+        the day on which each position was bought.
+
+    Examples
+    --------
+    >>> import io, wenet
+    >>> wenet.io.is_by_date(io.StringIO("ticker,weight\\nA,0.4\\nB,0.6"))
+    False
+    """
+    checked = Options.of({name: value for name, value in options.items() if name in vars(Options)})
+    return runs_by_date(next(documents(source, checked, [])), checked)
 
 
 def _read(source: Source, kind: str, given: dict[str, Any]) -> pd.DataFrame:
@@ -159,18 +207,19 @@ def _read(source: Source, kind: str, given: dict[str, Any]) -> pd.DataFrame:
             remarks.setdefault(note, []).append(document.stem)
     frame = side_by_side(pieces, options.duplicates)
     for note, files in remarks.items():
-        notes.append(note if len(files) == len(pieces) else f"In {listing(files, 3)}: {note}")
+        if len(files) < len(pieces):
+            placed = InputError(note).within(f"In {listing(files, 3)}")
+            note = Note(placed.cause, advice=placed.advice, code=placed.code, **placed.facts)
+        notes.append(note)
     notes = notes[:_MAX_NOTES]
-    empty = np.isnan(np.fmin.reduce(frame.to_numpy(), axis=0))
+    values = frame.to_numpy()
+    empty = pd.isna(values).all(axis=0) if kind == "labels" else np.isnan(np.fmin.reduce(values))
     if empty.all():
-        raise InputError(
-            f"{pieces[0][0]}: it has dates, but all of its {kind} are missing. "
-            "If another column has them, pass column=."
-        )
+        raise InputError(f"{pieces[0][0]}: it has dates, but all of its {kind} are missing.")
     if empty.any():
         notes.append(f"There are no {kind} at all for {listing(frame.columns[empty])}.")
-    if kind != "rates" and (moves := suspicious_moves(frame, kind)):
+    if kind in ("prices", "returns") and (moves := suspicious_moves(frame, kind)):
         notes.append(moves)
-        warnings.warn(moves, DataWarning, stacklevel=3)
+        warnings.warn(DataWarning(moves, code="suspicious-moves"), stacklevel=3)
     frame.attrs["notes"] = notes
     return frame

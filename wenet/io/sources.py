@@ -9,7 +9,6 @@ import lzma
 import os
 import re
 import zipfile
-import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -22,6 +21,7 @@ from wenet.io import convert
 from wenet.io.decode import decode
 from wenet.io.limits import MAX_FILES, Allowance
 from wenet.io.options import Options
+from wenet.io.words import as_name
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = FilePath | IO[Any] | Iterable[FilePath]
@@ -35,9 +35,6 @@ _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"BZh91AY": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
-# zipfile reports passwords, unknown methods and bad offsets with these.
-_ZIP_DAMAGE = (*_DAMAGE, RuntimeError, ValueError, OverflowError)
 _BLOCK = 1 << 20
 _ZEROS = bytes(1 << 16)
 _MAX_DEPTH = 3
@@ -61,40 +58,45 @@ class Document:
         """The file's name without its folder and its extensions."""
         return _SUFFIXES.sub("", Path(self.name).name)
 
+    def name_in(self, cell: str) -> str:
+        """Return the name that a cell holds."""
+        return as_name(cell, self.converted)
+
 
 @contextmanager
 def naming(name: str) -> Iterator[None]:
     """Put the file's name in front of an error."""
     try:
         yield
-    except (InputError, MemoryError) as error:
+    except MemoryError:
+        raise InputError(f"{name}: it does not fit in memory.", file=name) from None
+    except InputError as error:
         # Within an archive or a folder, the innermost name is the whole path.
-        if hasattr(error, "filename"):
+        if "file" in error.facts:
             raise
-        problem = str(error) if isinstance(error, InputError) else "it does not fit in memory."
-        placed = InputError(f"{name}{',' if problem.startswith('line ') else ':'} {problem}")
-        vars(placed)["filename"] = name
-        raise placed from None
+        cause = f"{name}{',' if error.cause.startswith('line ') else ':'} {error.cause}"
+        facts = {"advice": error.advice, "code": error.code, "file": name, **error.facts}
+        raise InputError(cause, **facts) from None
 
 
 def documents(source: Source, options: Options, notes: list[str]) -> Iterator[Document]:
     """Yield every table file of the source, one at a time."""
     opener = _Opener(options, notes)
     if hasattr(source, "read"):
-        yield from opener.stream(str(getattr(source, "name", "data")), source)  # type: ignore[arg-type]
+        with naming(name := str(getattr(source, "name", "data"))):
+            yield from opener.unpack(name, opener.drain(source, "text"))  # type: ignore[arg-type]
         return
-    paths = list(source) if isinstance(source, Iterable) and not _is_path(source) else [source]
-    if not paths or hasattr(source, "columns") or not all(map(_is_path, paths)):
+    paths = (
+        list(source) if isinstance(source, Iterable) and not isinstance(source, str) else [source]
+    )
+    named = all(isinstance(path, str | os.PathLike) for path in paths)
+    if not paths or hasattr(source, "columns") or not named:
         raise InputError(
             "the source must be a path, a list of paths or an open file, "
             f"not {type(source).__name__ if paths else 'an empty list'}."
         )
     for path in paths:
         yield from opener.path(os.fspath(path))  # type: ignore[arg-type]
-
-
-def _is_path(value: object) -> bool:
-    return isinstance(value, str | os.PathLike)
 
 
 def _check_not_zeros(block: bytes) -> None:
@@ -124,21 +126,13 @@ class _Opener:
             except (OSError, ValueError) as error:
                 reason = getattr(error, "strerror", None) or error
                 raise InputError(f"it cannot be opened: {reason}.") from None
-            yield from self._unpack(name, data)
-
-    def stream(self, name: str, file: IO[Any]) -> Iterator[Document]:
-        with naming(name):
-            try:
-                data = self._drain(file)
-            except (*_DAMAGE, UnicodeError) as error:
-                raise InputError(f"it cannot be read: {error}.") from None
-            yield from self._unpack(name, data)
+            yield from self.unpack(name, data)
 
     def _contents(self, file: IO[bytes]) -> bytes:
         size = os.fstat(file.fileno()).st_size
         self.allowance.check(size)
         if size == 0:
-            return self._drain(file)  # A pipe has no size.
+            return self.drain(file, "text")  # A pipe has no size.
         if size > _BLOCK:
             # A download that was never finished has its full size, and zeros at the end.
             file.seek(size - len(_ZEROS))
@@ -146,13 +140,14 @@ class _Opener:
             file.seek(0)
         return file.read(size)
 
-    def _drain(self, file: IO[Any], packed: int | None = None) -> bytes:
+    def drain(self, file: IO[Any], kind: str, packed: int | None = None) -> bytes:
         buffer = io.BytesIO()
-        while block := file.read(_BLOCK):
-            block = block.encode() if isinstance(block, str) else block
-            _check_not_zeros(block)
-            self.allowance.check(buffer.tell() + len(block), packed)
-            buffer.write(block)
+        with convert.parsing(kind):
+            while block := file.read(_BLOCK):
+                block = block.encode() if isinstance(block, str) else block
+                _check_not_zeros(block)
+                self.allowance.check(buffer.tell() + len(block), packed)
+                buffer.write(block)
         return buffer.getvalue()
 
     def _tables(self, names: Iterable[str]) -> list[str]:
@@ -171,7 +166,7 @@ class _Opener:
             self.notes.append(f"Passed over as no table files: {listing(others, 5)}.")
         return tables
 
-    def _unpack(
+    def unpack(
         self, name: str, data: bytes, depth: int = 0, packed: int | None = None
     ) -> Iterator[Document]:
         """Go by the first bytes and not by the name: downloads are often misnamed."""
@@ -180,11 +175,8 @@ class _Opener:
         packed = packed or len(data)
         opens = next((f for magic, f in _STREAMS.items() if data.startswith(magic)), None)
         if opens is not None:
-            try:
-                data = self._drain(opens(io.BytesIO(data)), packed)
-            except _DAMAGE as error:
-                raise InputError(f"the compressed file is damaged: {error}.") from None
-            yield from self._unpack(name, data, depth + 1, packed)
+            data = self.drain(opens(io.BytesIO(data)), "compressed data", packed)
+            yield from self.unpack(name, data, depth + 1, packed)
         elif data.startswith((b"PK\3\4", b"PK\5\6")):
             yield from self._unzip(name, data, depth, packed)
         else:
@@ -192,7 +184,7 @@ class _Opener:
             yield self._document(name, data)
 
     def _unzip(self, name: str, data: bytes, depth: int, packed: int) -> Iterator[Document]:
-        with _zip_damage():
+        with convert.parsing("zip"):
             archive = zipfile.ZipFile(io.BytesIO(data))
             names = [member.filename for member in archive.infolist() if not member.is_dir()]
         size = sum(member.file_size for member in archive.infolist())
@@ -208,10 +200,10 @@ class _Opener:
             raise InputError("this kind of office document is not read. Save it as .xlsx or CSV.")
         for member in names if len(names) == 1 else self._tables(names):
             with naming(f"{name}/{member}"):
-                with _zip_damage(), archive.open(member) as file:
-                    content = self._drain(file)
+                with convert.parsing("zip"), archive.open(member) as file:
+                    content = self.drain(file, "zip")
                 share = max(1, packed * len(content) // max(size, 1))
-                yield from self._unpack(f"{name}/{member}", content, depth + 1, share)
+                yield from self.unpack(f"{name}/{member}", content, depth + 1, share)
 
     def _document(self, name: str, data: bytes) -> Document:
         if data.startswith(b"PAR1"):
@@ -225,13 +217,3 @@ class _Opener:
         if re.match(rb'\s*(\[\s*\{|\{\s*")', data):
             return Document(name, convert.records(data), converted=True)
         return Document(name, data, notes=notes)
-
-
-@contextmanager
-def _zip_damage() -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except _ZIP_DAMAGE as error:
-        raise InputError(f"the archive is damaged or encrypted: {error}.") from None

@@ -4,13 +4,26 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from itertools import islice
 
 from wenet.core.checks import listing
 from wenet.errors import InputError
 from wenet.io import words
-from wenet.io.body import Body, find_body
+from wenet.io.advice import advised
+from wenet.io.body import Body
 from wenet.io.dates import is_date
-from wenet.io.head import DELIMITERS, Head, Row, find_head, line_at, no_table, tabulated
+from wenet.io.head import (
+    DELIMITERS,
+    Head,
+    Row,
+    at_line,
+    find_head,
+    line_at,
+    no_table,
+    rows,
+    tabulated,
+)
+from wenet.io.limits import MAX_COLUMNS
 from wenet.io.numbers import is_missing, is_number
 from wenet.io.options import Options
 from wenet.io.sources import Document
@@ -32,14 +45,13 @@ class Table:
     date_columns: list[int]
     body: Body
 
-    @property
-    def width(self) -> int:
-        """The number of columns."""
-        return len(self.head.sample[0].cells)
-
     def line(self, row: int) -> int:
         """Return the line of the file that holds a row of the body."""
         return line_at(self.document.data, int(self.body.starts[row]))
+
+    def error(self, row: int, problem: str) -> InputError:
+        """Refuse a row of the body."""
+        return at_line(self.document.data, int(self.body.starts[row]), problem)
 
 
 def find_table(document: Document, options: Options) -> Table:
@@ -48,31 +60,51 @@ def find_table(document: Document, options: Options) -> Table:
     while (start := tables[-1].body.following) is not None:
         head = find_head(document.data, start, tables[0].head.delimiter, options)
         if head is None or len(tables) == _MAX_TABLES:
-            line = line_at(document.data, start)
-            raise InputError(f"line {line}: the rows from here on fit no table. Remove them.")
+            raise at_line(document.data, start, "the rows from here on fit no table. Remove them.")
         tables.append(_table(document, head, options))
     titles = [
         " ".join(table.title[-1].cells).strip()[:60] if table.title else "" for table in tables
     ]
     number = options.table or 1
     if number > len(tables):
-        raise InputError(f"table={number} is asked for, but it holds only {len(tables)}.")
+        raise InputError(f"it has no table {number}, only {len(tables)}.", option="table")
     if options.table is None and not all(titles[1:]):
-        line = line_at(document.data, tables[0].body.following or 0)
-        raise InputError(
-            f"line {line}: another table begins. Choose one with table=, counted from 1."
-        )
+        problem = advised("several-tables", "another table begins.")
+        raise at_line(document.data, tables[0].body.following or 0, problem)
     chosen = tables[number - 1]
     if len(tables) > 1:
-        document.notes.append(
-            f"Read table {number} of {len(tables)}. Choose with table=: {listing(titles)}."
-        )
+        cause = f"Read table {number} of {len(tables)}: {listing(titles)}."
+        document.notes.append(advised("several-tables", cause))
     if summaries := [row for row in chosen.body.footer if any(map(is_number, row.cells))]:
         labels = [next(filter(None, row.cells))[:30] for row in summaries]
         document.notes.append(f"Passed over rows without dates at the end: {listing(labels, 4)}.")
     if chosen is not tables[0]:
         chosen.title = tables[0].title[:-1] + chosen.title
     return chosen
+
+
+def runs_by_date(document: Document, options: Options) -> bool:
+    """Whether the rows go by date, and are no list of assets that has dates in it or under it."""
+    try:
+        head = _first_head(document, options)
+        top = islice(rows(head.data, head.sample[0].start, head.delimiter), MAX_COLUMNS)
+        column, dates, names = head.date_column, set[str](), dict[str, str]()
+        if sum(row.filled > 2 and any(map(is_number, row.cells)) for row in head.above) > 1:
+            return False
+        labels = [word(cell) for row in head.above[-1:] for cell in row.cells]
+        named = [labels.index(label) for label in words.ASSETS if label in labels]
+        texts = [n for n in range(column) if not is_number(head.sample[0].cell(n) or "0")]
+        if not (assets := named + texts):
+            return len({row.cell(column) for row in head.sample}) > 1 or len(head.sample) == 1
+        for row in top:
+            if is_date(date := row.cell(column), options.date_format):
+                dates.add(date)
+                again = names.setdefault(row.cell(assets[0]), date) != date
+                if again or (len(dates) > 1 and column < min(assets)):
+                    return True
+    except InputError:
+        pass  # The reader of lists will name the cause.
+    return False
 
 
 def _first_head(document: Document, options: Options) -> Head:
@@ -89,24 +121,21 @@ def _first_head(document: Document, options: Options) -> Head:
 
 
 def _table(document: Document, head: Head, options: Options) -> Table:
-    title, header = _header(document.data, head)
+    title, header = _header(head)
     label = next((word(row[head.date_column]) for row in header[::-1] if row[head.date_column]), "")
     date_columns = [head.date_column]
     if header and (label in words.DATES or options.date_column):
         # Some terminals export each asset beside dates of its own.
         twins = [n for n, cell in enumerate(header[-1]) if cell == header[-1][head.date_column]]
-        dated = (n for n in twins if _is_plain_date(head.sample[0].cell(n), head, options))
+        cell, bare = head.sample[0].cell, is_bare_number(head.sample[0].cell(head.date_column))
+        alike = (n for n in twins if is_bare_number(cell(n)) == bare)
+        dated = (n for n in alike if is_date(cell(n), options.date_format))
         date_columns = sorted({head.date_column, *dated})
-    body = find_body(document.data, head, date_columns, options.date_format)
+    body = Body(head, date_columns, options.date_format)
     return Table(document, head, title, header, date_columns, body)
 
 
-def _is_plain_date(cell: str, head: Head, options: Options) -> bool:
-    first = head.sample[0].cell(head.date_column)
-    return is_date(cell, options.date_format) and is_bare_number(cell) == is_bare_number(first)
-
-
-def _header(data: bytes, head: Head) -> tuple[list[Row], list[list[str]]]:
+def _header(head: Head) -> tuple[list[Row], list[list[str]]]:
     """Split the rows above the data into a title and the rows that span the table."""
     title, header = list(head.above), list[list[str]]()
     remarks: list[Row] = []
@@ -114,41 +143,24 @@ def _header(data: bytes, head: Head) -> tuple[list[Row], list[list[str]]]:
         row = title[-1]
         cells = _spread(row, head, lowest=not header)
         if not header and row.filled == 1 and begins_like_date(row.cell(0)):
-            raise _damaged(data, row, row.cell(0))
+            raise head.undated(row)
         if not header and cells is None:
-            _check_remark(data, row, head)
+            if row.filled > 1:
+                raise head.ragged(head.sample[0], row)
             remarks.insert(0, title.pop())
             continue
         if cells is None or (header and _is_title(cells, header, head.date_column)):
             break
         title.pop()
         if _is_data(cells, head.date_column, title):
-            raise _damaged(data, row, cells[head.date_column])
+            raise head.undated(row)
         header.insert(0, cells)
     return title + remarks, header
 
 
-def _check_remark(data: bytes, row: Row, head: Head) -> None:
-    """Refuse a header that does not fit the data under it."""
-    if row.filled > 1:
-        first = head.sample[0]
-        raise InputError(
-            f"line {line_at(data, first.start)}: it has {len(first.cells)} cells, and line "
-            f"{line_at(data, row.start)} above it has {len(row.cells)}. A row may be cut short, "
-            f"or hold {head.delimiter!r} in a value without quotes."
-        )
-
-
-def _damaged(data: bytes, row: Row, date: str) -> InputError:
-    return InputError(
-        f"line {line_at(data, row.start)}: the row that begins {date[:40]!r} is cut short or has "
-        "no date. Correct or remove it, or pass date_format=."
-    )
-
-
 def _spread(row: Row, head: Head, lowest: bool) -> list[str] | None:
     """Fit a row to the columns of the data, or return None if it does not span them."""
-    cells, width = [cell.strip() for cell in row.cells], len(head.sample[0].cells)
+    cells, width = [cell.strip() for cell in row.cells], head.width
     cells[0] = cells[0].removeprefix("#").lstrip() if head.date_column == 0 else cells[0]
     if len(cells) >= width:
         return None if any(cells[width:]) else cells[:width]

@@ -10,11 +10,12 @@ import numpy as np
 from wenet.core.checks import Array, probe
 from wenet.core.sample import wrong_unit
 from wenet.errors import InputError
+from wenet.io.advice import refusal
 from wenet.io.checks import check_prices
 from wenet.io.layout import Layout
 from wenet.io.numbers import parse_number
 from wenet.io.table import Table
-from wenet.io.words import word
+from wenet.io.words import ANYTHING, word
 
 Locate = Callable[[int, int], str]
 
@@ -51,23 +52,19 @@ def as_decimals(
     values: Array,
     signed: list[int],
     table: Table,
-    layout: Layout,
+    labels: list[str],
     percent: bool | None,
     kind: str,
-    locate: Locate,
 ) -> bool:
     """Resolve codes and percent in place, and return whether anything stated the unit.
 
     ``signed`` are the columns whose cells have percent signs.
     """
     notes = table.document.notes
-    if np.isinf(values).any():
-        raise InputError(f"{locate(*np.argwhere(np.isinf(values))[0])}: the value is infinite.")
-    low = np.fmin.reduce(values, axis=None)
+    low = 0.0 if kind in ANYTHING else np.fmin.reduce(values, axis=None)
     coded = low <= max(_CODES) and _blank(values, _CODES, notes)
     scaled = np.zeros(values.shape[1], bool)
     if percent is None:
-        labels = layout.fields or layout.names
         scaled[:] = _in_percent(values, table, coded)
         scaled |= [bool(re.search(r"%\)?$|^%|\(percent\)", label, re.I)) for label in labels]
         scaled[signed] = False
@@ -100,10 +97,8 @@ def _check_not_decimals(values: Array) -> None:
     """A spreadsheet shows 0.01 as 1%, and saves 0.01 under a header that says percent."""
     cells = np.abs(probe(values))
     if cells.size >= 10 and cells.max() < 1 and np.median(cells) < 0.1:
-        raise InputError(
-            "the header or title speaks of percent, but the returns look like decimals: a typical "
-            f"move is {np.median(cells):.3g}. Pass percent=True or percent=False."
-        )
+        finding = f"the returns look like decimals: a typical move is {np.median(cells):.3g}."
+        raise refusal("percent", f"the header or title speaks of percent, but {finding}")
 
 
 def _typical(values: Array) -> float:
@@ -127,8 +122,4 @@ def check_returns(values: Array, periods: float | None, stated: bool) -> None:
         advice = "Use read_prices and then to_returns; or pass percent=True if they are in percent."
         raise InputError(doubt, advice=advice, options={"percent": True})
     if doubt and not stated:
-        advice = (
-            "Pass percent=True to divide them by 100, or percent=False if they are decimals, where "
-            "0.01 is one percent."
-        )
-        raise InputError(doubt, advice=advice, options={"percent": ...})
+        raise InputError(refusal("percent", doubt.cause), code=doubt.code)

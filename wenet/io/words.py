@@ -69,6 +69,11 @@ OTHER_FIELDS = _words(
 )
 FIELDS = frozenset(ADJUSTED + CLOSES + RETURNS + SHORT_PRICES + SHORT_RETURNS + OTHER_FIELDS)
 SURE_FIELDS = frozenset(ADJUSTED + CLOSES + RETURNS)
+_PRICES = ADJUSTED + CLOSES + SHORT_PRICES
+# The kinds of table whose values are taken as they are, whatever their column is called.
+ANYTHING = ("numbers", "labels")
+WANTED = {"prices": _PRICES, "returns": RETURNS + SHORT_RETURNS, "rates": RATES + _PRICES}
+WANTED |= dict.fromkeys(ANYTHING, ())
 COUNTERS = _words("index unnamed0 row no nr obs id period periodo periode")
 REMARKS = _words("note notes remark remarks comment comments description source")
 # What stands in the date column beside the upper rows of a stacked header.

@@ -19,6 +19,7 @@ import pandas as pd
 
 from wenet.core.checks import check_unique, day, listing
 from wenet.errors import InputError
+from wenet.io.advice import refusal
 from wenet.io.convert import require
 from wenet.io.sources import FilePath
 from wenet.io.words import FORMULA_STARTS
@@ -94,7 +95,7 @@ def write_table(
     kind = _FORMATS.get(str(format or suffix or "csv").lower())
     if kind is None:
         known = listing(dict.fromkeys(_FORMATS.values()))
-        raise InputError(f"no format is called {format or suffix!r}. Pass format= one of {known}.")
+        raise refusal("unknown-format", f"no format is called {format or suffix!r}, only {known}.")
     content = _content(_flat(frame), kind)
     if isinstance(destination, str | os.PathLike):
         with atomic_write(destination, "wb") as file:
