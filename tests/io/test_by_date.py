@@ -63,10 +63,14 @@ def test_a_list_of_assets_is_not_by_date_though_it_has_dates(text):
     ("text", "code", "options"),
     [
         ("Date,A\n2021-03-12,1\n2021-03-15,halted", "not-a-number", {"missing": "halted"}),
-        ("Date;A\n2021-03-12;1.234", "decimal-mark", {"decimal": ...}),
+        ("Date;A\n2021-03-12;1.234", "decimal-mark", {"decimal": (".", ",")}),
         ("Date,Close,B\n2021-03-12,1,2", "field-or-asset", {"column": "Close", "wide": True}),
         ("Date,A\n2021-03-12,1%", "returns-as-prices", {}),
-        ("Date,A\n2021-03-12,1\n2021-03-12,2", "duplicate-dates", {"duplicates": ...}),
+        (
+            "Date,A\n2021-03-12,1\n2021-03-12,2",
+            "duplicate-dates",
+            {"duplicates": ("first", "last")},
+        ),
     ],
 )
 def test_an_error_keeps_keywords_out_of_its_cause(tmp_path, text, code, options):

@@ -19,12 +19,18 @@ _ADVICE: dict[str, tuple[str, dict[str, Any]]] = {
     "which-column": ("Choose one with column=.", {"column": ...}),
     "field-or-asset": ("Pass column={column!r} or wide=True.", {"wide": True}),
     "unknown-fields": ("Pass column=, or wide=True for assets.", {"column": ..., "wide": True}),
-    "decimal-mark": ("Name the mark with decimal='.' or decimal=','.", {"decimal": ...}),
+    "decimal-mark": ("Name the mark with decimal='.' or decimal=','.", {"decimal": (".", ",")}),
     "not-a-number": ("If it stands for none, pass missing={missing!r}.", {}),
-    "duplicate-dates": ("Or pass duplicates='first' or duplicates='last'.", {"duplicates": ...}),
+    "duplicate-dates": (
+        "Or pass duplicates='first' or duplicates='last'.",
+        {"duplicates": ("first", "last")},
+    ),
     "returns-as-prices": ("Read them with read_returns.", {}),
     "prices-as-returns": ("Use read_prices and then to_returns.", {}),
-    "percent": ("Pass percent=True if 1 is one percent, or else percent=False.", {"percent": ...}),
+    "percent": (
+        "Pass percent=True if 1 is one percent, or else percent=False.",
+        {"percent": (True, False)},
+    ),
     "mixed-percent": ("If all are in percent, pass percent=True.", {"percent": True}),
     "rate-unit": (
         "Pass percent=True if the file is in percent, and yearly=True if it is by the year.",

@@ -217,7 +217,9 @@ def _read(source: Source, kind: str, given: dict[str, Any]) -> pd.DataFrame:
     if empty.all():
         raise InputError(f"{pieces[0][0]}: it has dates, but all of its {kind} are missing.")
     if empty.any():
-        notes.append(f"There are no {kind} at all for {listing(frame.columns[empty])}.")
+        notes.append(
+            f"There are no {kind} at all for {listing(frame.columns[np.flatnonzero(empty)])}."
+        )
     if kind in ("prices", "returns") and (moves := suspicious_moves(frame, kind)):
         notes.append(moves)
         warnings.warn(DataWarning(moves, code="suspicious-moves"), stacklevel=3)

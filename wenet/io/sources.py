@@ -96,7 +96,7 @@ def documents(source: Source, options: Options, notes: list[str]) -> Iterator[Do
             f"not {type(source).__name__ if paths else 'an empty list'}."
         )
     for path in paths:
-        yield from opener.path(os.fspath(path))  # type: ignore[arg-type]
+        yield from opener.path(os.fspath(path))
 
 
 def _check_not_zeros(block: bytes) -> None:
