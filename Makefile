@@ -3,7 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
-KERNELS := $(wildcard wenet/kernels/*.pyx wenet/kernels/*.pxd wenet/kernels/*.h wenet/include/*)
+KERNELS := $(shell find wenet/kernels wenet/include -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+BUILT := wenet/kernels/*.c wenet/kernels/*.so wenet/kernels/*/*.c wenet/kernels/*/*.so
 KERNEL_TESTS := $(addprefix tests/,constraints core estimators evaluation io penalties portfolios \
 	solvers solving plugins/test_routes.py)
 
@@ -19,7 +20,7 @@ lint: $(VENV)/.built $(VENV)/.extra-dev $(VENV)/.extra-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/cython-lint \
-		$(wildcard wenet/*/*.pyx wenet/*/*.pxd plugins/*/src/*/*.pyx)
+		$(filter-out %.h,$(KERNELS)) $(wildcard plugins/*/src/*/*.pyx)
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
@@ -28,7 +29,7 @@ lint: $(VENV)/.built $(VENV)/.extra-dev $(VENV)/.extra-test
 sanitize: $(VENV)/.built $(VENV)/.extra-test
 	rm -rf build/sanitize && mkdir -p build/sanitize
 	cp -R wenet tests setup.py pyproject.toml README.md LICENSE build/sanitize
-	cd build/sanitize && rm -f wenet/kernels/*.c wenet/kernels/*.so && \
+	cd build/sanitize && rm -f $(BUILT) && \
 		WENET_DEBUG=1 $(abspath $(BIN))/python setup.py --quiet build_ext --inplace
 	cd build/sanitize && PYTHONPATH=$$PWD PYTHONMALLOC=malloc OPENBLAS_NUM_THREADS=1 \
 		ASAN_OPTIONS=detect_leaks=0 \
@@ -36,7 +37,7 @@ sanitize: $(VENV)/.built $(VENV)/.extra-test
 		$(abspath $(BIN))/pytest -n auto -q --capture=sys $(or $(TESTS),$(KERNEL_TESTS))
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info wenet/kernels/*.c wenet/kernels/*.so
+	rm -rf $(VENV) build dist *.egg-info $(BUILT)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import sysconfig
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -10,6 +11,9 @@ from setuptools import Extension, setup
 KERNELS = Path("wenet/kernels")
 # WENET_DEBUG=1 builds with bounds checks and AddressSanitizer; see `make sanitize`.
 DEBUG = os.environ.get("WENET_DEBUG") == "1"
+# The limited API gives one binary for Python 3.11 and later. WENET_ABI3=0 builds without it, to
+# measure its cost. Free-threaded Python has none.
+ABI3 = os.environ.get("WENET_ABI3") != "0" and not sysconfig.get_config_var("Py_GIL_DISABLED")
 
 if sys.platform == "win32":
     COMPILE, LINK = ["/O2"], []
@@ -23,10 +27,12 @@ else:
 
 def extension(source: Path) -> Extension:
     return Extension(
-        f"wenet.kernels.{source.stem}",
+        ".".join(source.with_suffix("").parts),
         [source.as_posix()],
-        include_dirs=[KERNELS.as_posix(), "wenet/include"],
-        depends=[path.as_posix() for path in Path("wenet").glob("*/*.h")],
+        include_dirs=[KERNELS.as_posix(), source.parent.as_posix(), "wenet/include"],
+        depends=[path.as_posix() for path in Path("wenet").rglob("*.h")],
+        define_macros=[("Py_LIMITED_API", "0x030B0000")] if ABI3 else [],
+        py_limited_api=ABI3,
         extra_compile_args=COMPILE,
         extra_link_args=LINK,
     )
@@ -35,7 +41,7 @@ def extension(source: Path) -> Extension:
 setup(
     ext_modules=cythonize(
         # One shared copy of Cython's memoryview code keeps the build short.
-        [extension(path) for path in [KERNELS / "_cython.c", *sorted(KERNELS.glob("*.pyx"))]],
+        [extension(path) for path in [KERNELS / "_cython.c", *sorted(KERNELS.rglob("*.pyx"))]],
         shared_utility_qualified_name="wenet.kernels._cython",
         include_path=["wenet/include"],
         force=DEBUG,
@@ -49,5 +55,8 @@ setup(
             "show_performance_hints": False,
         },
     ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
+    options={
+        "build_ext": {"parallel": os.cpu_count()},
+        "bdist_wheel": {"py_limited_api": "cp311"} if ABI3 else {},
+    },
 )

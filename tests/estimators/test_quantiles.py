@@ -6,7 +6,7 @@ from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose, assert_array_equal
 from support.windows import window
 
-from wenet.kernels.quantiles import Resamples, select
+from wenet.kernels.stats.bootstrap_quantiles import Resamples, select
 
 LANES = pytest.mark.parametrize("lanes", [4, 8, 16])
 

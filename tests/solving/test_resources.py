@@ -13,7 +13,7 @@ from support.random_cases import plain_case
 
 import wenet
 from wenet.constraints import Bounds, Budget, GrossExposure
-from wenet.kernels import newton
+from wenet.kernels.qp import proximal_newton
 
 
 class HeapReport(ctypes.Structure):
@@ -56,11 +56,13 @@ def test_ctrl_c_is_heard_within_the_default_solver(monkeypatch):
     case = plain_case(2, 6000, 600)
     case = replace(case, specific=0 * case.specific, l2=0 * case.l2, l1=1e-3 * case.l1)
     problem = replace(case, limits=[Budget(), Bounds(-1e3, 1e3)]).problem()
-    timer, minimise = threading.Timer(0.05, _thread.interrupt_main), newton.minimise
-    monkeypatch.setattr(newton, "minimise", lambda *given: (timer.start(), minimise(*given)))
+    timer, minimise = threading.Timer(0.05, _thread.interrupt_main), proximal_newton.minimise
+    monkeypatch.setattr(
+        proximal_newton, "minimise", lambda *given: (timer.start(), minimise(*given))
+    )
     try:
         with pytest.raises(KeyboardInterrupt) as caught:
             wenet.solve(problem, "newton")
     finally:
         timer.cancel()
-    assert any(str(entry.path).endswith("newton.pyx") for entry in caught.traceback)
+    assert any(str(entry.path).endswith("proximal_newton.pyx") for entry in caught.traceback)

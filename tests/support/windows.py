@@ -5,7 +5,7 @@ import pandas as pd
 
 from wenet import Estimates, Sample
 from wenet.estimators import as_estimator
-from wenet.kernels.quantiles import Resamples
+from wenet.kernels.stats.bootstrap_quantiles import Resamples
 
 COVARIANCES = [
     "sample",

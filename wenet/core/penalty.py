@@ -12,7 +12,7 @@ from wenet.core.checks import Array
 from wenet.core.estimator import Estimates
 from wenet.core.table import PiecewiseQuadratic
 from wenet.errors import InputError
-from wenet.kernels.foreign import CapsuleTerm
+from wenet.kernels.qp.plugin_terms import CapsuleTerm
 from wenet.registry import resolve
 from wenet.registry.records import interface
 

@@ -17,7 +17,7 @@ from wenet.errors import InputError
 from wenet.estimators.blocks import blocks, run_blocks
 from wenet.estimators.exponential import Exponential
 from wenet.estimators.given import Given
-from wenet.kernels.quantiles import Resamples, select
+from wenet.kernels.stats.bootstrap_quantiles import Resamples, select
 
 T = TypeVar("T")
 Singles: TypeAlias = NDArray[np.float32]

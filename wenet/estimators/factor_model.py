@@ -14,7 +14,7 @@ from wenet.core.frames import matching_rows
 from wenet.core.sample import Sample
 from wenet.errors import InputError
 from wenet.estimators.factors import factor_form
-from wenet.kernels.woodbury import small_gram
+from wenet.kernels.stats.woodbury import small_gram
 
 _USUAL_COMPONENTS = 5
 

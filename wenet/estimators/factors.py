@@ -10,7 +10,7 @@ from scipy import linalg
 from wenet.core.assets import Assets
 from wenet.core.checks import Array
 from wenet.core.covariance import FactorCovariance
-from wenet.kernels.woodbury import residuals
+from wenet.kernels.stats.woodbury import residuals
 
 # The Woodbury identity loses the digits by which the common variance exceeds the specific one.
 _WOODBURY_LIMIT = 1e8

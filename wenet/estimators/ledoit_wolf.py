@@ -9,7 +9,7 @@ from wenet.core.covariance import Covariance
 from wenet.core.estimator import Estimate, Estimator
 from wenet.core.sample import Sample
 from wenet.estimators.factors import spherical_form
-from wenet.kernels.woodbury import small_gram
+from wenet.kernels.stats.woodbury import small_gram
 
 
 class LedoitWolf(Estimator):

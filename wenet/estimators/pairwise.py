@@ -11,7 +11,7 @@ from wenet.core.estimator import Estimates
 from wenet.core.sample import Sample
 from wenet.estimators.blocks import blocks
 from wenet.estimators.bootstrap import Plan, Singles
-from wenet.kernels.quantiles import select
+from wenet.kernels.stats.bootstrap_quantiles import select
 
 # How many errors may be in memory at once while refitting, and be kept for a sweep.
 _AT_ONCE = 200_000_000

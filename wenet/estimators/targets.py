@@ -8,7 +8,7 @@ from wenet.core.checks import Array
 from wenet.core.covariance import FactorCovariance
 from wenet.core.sample import Sample
 from wenet.estimators.factors import factor_form, narrowed
-from wenet.kernels.woodbury import small_gram
+from wenet.kernels.stats.woodbury import small_gram
 
 
 class OffDiagonal:

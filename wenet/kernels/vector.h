@@ -19,7 +19,6 @@
 #else
 #define WENET_PREFETCH(address) (void)(address)
 #endif
-#define WENET_ALONE __restrict
 
 WENET_LOOP double wenet_dot(const double *x, const double *y, Py_ssize_t n)
 {

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from wenet.core.checks import check_count
-from wenet.kernels import bregman
-from wenet.kernels.certificate import Certificate
+from wenet.kernels.first_order import split_bregman
+from wenet.kernels.qp.certificate import Certificate
 from wenet.solvers.first_order import SEPARABLE, FirstOrder
 from wenet.solvers.split_bregman import check_coupling, check_relaxation
 
@@ -31,7 +31,7 @@ class AdaptiveSplitBregman(FirstOrder):
         self.coupling = coupling
         self.relaxation = relaxation
 
-    def _method(self, certificate: Certificate) -> bregman.AdaptiveSplitBregman:
+    def _method(self, certificate: Certificate) -> split_bregman.AdaptiveSplitBregman:
         coupling, relaxation = check_coupling(self.coupling), check_relaxation(self.relaxation)
         batch = min(check_count(self.batch, "batch"), 2**31 - 1)
-        return bregman.AdaptiveSplitBregman(certificate, coupling, relaxation, batch)
+        return split_bregman.AdaptiveSplitBregman(certificate, coupling, relaxation, batch)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from wenet.core.checks import check_count
-from wenet.kernels import coordinates
-from wenet.kernels.certificate import Certificate
+from wenet.kernels.first_order import coordinate_descent
+from wenet.kernels.qp.certificate import Certificate
 from wenet.solvers.first_order import SEPARABLE, FirstOrder
 
 
@@ -25,6 +25,6 @@ class CoordinateDescent(FirstOrder):
     def __init__(self, random_state: int = 0) -> None:
         self.random_state = random_state
 
-    def _method(self, certificate: Certificate) -> coordinates.CoordinateDescent:
+    def _method(self, certificate: Certificate) -> coordinate_descent.CoordinateDescent:
         seed = check_count(self.random_state, "random_state", minimum=0)
-        return coordinates.CoordinateDescent(certificate, seed % 2**64)
+        return coordinate_descent.CoordinateDescent(certificate, seed % 2**64)

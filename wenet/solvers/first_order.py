@@ -7,8 +7,8 @@ from abc import abstractmethod
 from wenet.core.checks import Array
 from wenet.core.problem import Problem
 from wenet.core.solver import Solver, SolverResult
-from wenet.kernels.certificate import Certificate
-from wenet.kernels.method import Method
+from wenet.kernels.first_order.base import FirstOrderKernel
+from wenet.kernels.qp.certificate import Certificate
 from wenet.solvers.nonconvex import lowest, starts
 from wenet.solvers.program import make_certificate, make_program, result_of
 
@@ -21,7 +21,7 @@ class FirstOrder(Solver):
     """Runs a kernel until the certificate holds; from several starts, if nothing can be proved."""
 
     @abstractmethod
-    def _method(self, certificate: Certificate) -> Method:
+    def _method(self, certificate: Certificate) -> FirstOrderKernel:
         """Check the options, and return the kernel that works on the certificate's program."""
 
     def solve(

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from wenet.core.checks import check_count
-from wenet.kernels import fista
-from wenet.kernels.certificate import Certificate
+from wenet.kernels.first_order import fista
+from wenet.kernels.qp.certificate import Certificate
 from wenet.solvers.first_order import SEPARABLE, FirstOrder
 
 

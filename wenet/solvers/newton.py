@@ -5,7 +5,7 @@ from __future__ import annotations
 from wenet.core.checks import Array
 from wenet.core.problem import Problem
 from wenet.core.solver import Solver, SolverResult
-from wenet.kernels import newton
+from wenet.kernels.qp import proximal_newton
 from wenet.solvers.program import make_certificate, make_program, result_of
 
 
@@ -27,5 +27,5 @@ class Newton(Solver):
     ) -> SolverResult:
         program = make_program(problem, warm_start)
         certificate = make_certificate(problem, program, exact=True)
-        newton.minimise(certificate, tol, max_iter or 2000, warm_start is not None)
+        proximal_newton.minimise(certificate, tol, max_iter or 2000, warm_start is not None)
         return result_of(program, certificate, tol)

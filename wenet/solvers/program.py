@@ -8,14 +8,14 @@ from wenet.core.checks import Array
 from wenet.core.covariance import FactorCovariance
 from wenet.core.problem import Problem
 from wenet.core.solver import SolverResult
-from wenet.kernels.certificate import Certificate
-from wenet.kernels.foreign import CapsuleTerm, PythonTerm, Term
-from wenet.kernels.program import Program
-from wenet.kernels.quadratic import DenseQuadratic, FactorQuadratic, Quadratic
-from wenet.kernels.separable import Separable
+from wenet.kernels.qp.certificate import Certificate
+from wenet.kernels.qp.hessian import DenseHessian, FactorHessian, Hessian
+from wenet.kernels.qp.plugin_terms import CapsuleTerm, PythonTerm, Term
+from wenet.kernels.qp.prox import Separable
+from wenet.kernels.qp.state import QuadraticProgram
 
 
-def make_program(problem: Problem, start: Array | None = None) -> Program:
+def make_program(problem: Problem, start: Array | None = None) -> QuadraticProgram:
     """Return the problem in the kernels' form, at the given weights or at a cold start."""
     region, table = problem.region, problem.table
     row_lower, row_upper = region.row_lower, region.row_upper
@@ -32,16 +32,18 @@ def make_program(problem: Problem, start: Array | None = None) -> Program:
         _term(problem),
     )
     matrix = np.ascontiguousarray(region.matrix.T)
-    program = Program(_quadratic(problem), separable, problem.mean, matrix, row_lower, row_upper)
+    program = QuadraticProgram(
+        _hessian(problem), separable, problem.mean, matrix, row_lower, row_upper
+    )
     program.start(start)
     return program
 
 
-def _quadratic(problem: Problem) -> Quadratic:
+def _hessian(problem: Problem) -> Hessian:
     risk, aversion = problem.covariance, problem.risk_aversion
     if isinstance(risk, FactorCovariance):
-        return FactorQuadratic(risk.loadings, risk.specific, risk.diagonal(), aversion)
-    return DenseQuadratic(risk.to_dense(), risk.diagonal(), aversion)
+        return FactorHessian(risk.loadings, risk.specific, risk.diagonal(), aversion)
+    return DenseHessian(risk.to_dense(), risk.diagonal(), aversion)
 
 
 def _term(problem: Problem) -> Term | None:
@@ -58,7 +60,9 @@ def _term(problem: Problem) -> Term | None:
     )
 
 
-def make_certificate(problem: Problem, program: Program, *, exact: bool = False) -> Certificate:
+def make_certificate(
+    problem: Problem, program: QuadraticProgram, *, exact: bool = False
+) -> Certificate:
     """Return the proof of optimality for the program's point.
 
     It needs curvature in each asset or a bounded range. The penalty's curvature is free, and the
@@ -70,14 +74,14 @@ def make_certificate(problem: Problem, program: Program, *, exact: bool = False)
         return Certificate(program, None, lower, upper, False)
     free = risk.specific if isinstance(risk, FactorCovariance) else None
     certificate = Certificate(program, free, lower, upper, True)
-    if not certificate.lacks_curvature():
+    if not certificate.loose:
         return certificate
     lower, upper = region.hull
     ranged = exact and problem.extra is None and np.isfinite(upper - lower).all()
     return Certificate(program, None if ranged else risk.floor, lower, upper, True)
 
 
-def result_of(program: Program, certificate: Certificate, tol: float) -> SolverResult:
+def result_of(program: QuadraticProgram, certificate: Certificate, tol: float) -> SolverResult:
     """Return the program's point, which the certificate must have measured last."""
     return SolverResult(
         program.weights,

@@ -9,7 +9,7 @@ import numpy as np
 from wenet.core.checks import Array
 from wenet.core.problem import Problem
 from wenet.core.solver import Solver, SolverResult
-from wenet.kernels.coordinates import CoordinateDescent, explore
+from wenet.kernels.first_order.coordinate_descent import CoordinateDescent, explore
 from wenet.solvers.newton import Newton
 from wenet.solvers.nonconvex import Majorant, lowest, starts
 from wenet.solvers.program import make_certificate, make_program

@@ -6,8 +6,8 @@ from typing import Literal
 
 from wenet.core.checks import check_number
 from wenet.errors import InputError
-from wenet.kernels import bregman
-from wenet.kernels.certificate import Certificate
+from wenet.kernels.first_order import split_bregman
+from wenet.kernels.qp.certificate import Certificate
 from wenet.solvers.first_order import SEPARABLE, FirstOrder
 
 
@@ -39,12 +39,14 @@ class SplitBregman(FirstOrder):
         self.coupling = coupling
         self.relaxation = relaxation
 
-    def _method(self, certificate: Certificate) -> bregman.SplitBregman:
+    def _method(self, certificate: Certificate) -> split_bregman.SplitBregman:
         if self.stopping not in ("gap", "change"):
             raise InputError(f'stopping must be "gap" or "change", not {self.stopping!r}.')
         coupling = None if self.coupling is None else check_coupling(self.coupling)
         relaxation = check_relaxation(self.relaxation)
-        return bregman.SplitBregman(certificate, coupling, relaxation, self.stopping == "change")
+        return split_bregman.SplitBregman(
+            certificate, coupling, relaxation, self.stopping == "change"
+        )
 
 
 def check_coupling(coupling: float) -> float:

@@ -11,7 +11,7 @@ from wenet.core.checks import Array
 from wenet.core.problem import Problem
 from wenet.core.solver import Solver, SolverResult
 from wenet.errors import PluginError
-from wenet.kernels.program import Program
+from wenet.kernels.qp.state import QuadraticProgram
 from wenet.solvers.newton import Newton
 from wenet.solvers.program import make_certificate, make_program
 
@@ -83,10 +83,10 @@ def subgradient(problem: Problem, weights: Array, duals: Array | None) -> Array:
     model = _with_prox(problem, weights)
     if model is None:
         return np.full(len(weights), np.nan)
-    return _program_at(model, weights, duals).excess()
+    return _program_at(model, weights, duals).subgradient()
 
 
-def _program_at(problem: Problem, weights: Array, duals: Array | None) -> Program:
+def _program_at(problem: Problem, weights: Array, duals: Array | None) -> QuadraticProgram:
     program, region = make_program(problem, weights), problem.region
     if duals is not None and region.n_rows:
         # A multiplier on an open side would prove nothing.

@@ -11,7 +11,7 @@ from wenet.core.assets import Assets
 from wenet.core.checks import Array
 from wenet.core.penalty import Penalty
 from wenet.core.problem import Problem
-from wenet.kernels.foreign import CapsuleTerm
+from wenet.kernels.qp.plugin_terms import CapsuleTerm
 from wenet.testing.report import Breach, NotApplicable, require
 from wenet.testing.subject import unchanged
 

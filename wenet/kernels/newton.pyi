@@ -1,3 +1,0 @@
-from wenet.kernels.certificate import Certificate
-
-def minimise(certificate: Certificate, tol: float, max_iter: int, warm: bool) -> None: ...

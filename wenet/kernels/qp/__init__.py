@@ -1,0 +1,1 @@
+"""The quadratic program, its certificate and the default solver."""

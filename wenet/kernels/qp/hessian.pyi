@@ -1,0 +1,11 @@
+from wenet.core.checks import Array
+
+class Hessian: ...
+
+class DenseHessian(Hessian):
+    def __init__(self, matrix: Array, variances: Array, risk_aversion: float) -> None: ...
+
+class FactorHessian(Hessian):
+    def __init__(
+        self, loadings: Array, specific: Array, variances: Array, risk_aversion: float
+    ) -> None: ...

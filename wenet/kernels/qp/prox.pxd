@@ -1,0 +1,32 @@
+cimport cython
+
+from wenet.kernels.qp.piecewise cimport Minimiser, Pieces
+from wenet.kernels.qp.plugin_terms cimport CapsuleTerm, PythonTerm, Term
+
+
+@cython.final
+cdef class Separable:
+    cdef Py_ssize_t n, n_knots, n_centers
+    cdef const double[:, ::1] knots, centers
+    cdef const double[:, :, ::1] pieces
+    cdef const double[::1] lower, upper
+    cdef Pieces table
+    cdef bint convex, compiled, scripted, plain
+    cdef Term term
+    cdef CapsuleTerm capsule
+    cdef PythonTerm script
+
+    cdef double curvature(self, Py_ssize_t i) noexcept nogil
+    cdef bint is_quadratic(self, Py_ssize_t i) noexcept nogil
+    cdef double side(self, Py_ssize_t i, Py_ssize_t piece, Py_ssize_t j) noexcept nogil
+    cdef double snap(self, Py_ssize_t i, double w, double reach) noexcept nogil
+    cdef int slopes(
+        self, Py_ssize_t i, double w, double size, double curvature, double* left, double* right
+    ) except -1 nogil
+    cdef int prox(
+        self, Py_ssize_t i, double linear, double curvature, const double* rates, Minimiser* out
+    ) except -1 nogil
+    cdef int prox_many(
+        self, const Py_ssize_t* assets, Py_ssize_t count, const double* linear,
+        const double* curvature, const double* rates, Minimiser* out, bint full,
+    ) except -1 nogil

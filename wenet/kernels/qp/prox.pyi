@@ -1,0 +1,14 @@
+from wenet.core.checks import Array
+from wenet.kernels.qp.plugin_terms import Term
+
+class Separable:
+    def __init__(
+        self,
+        knots: Array,
+        pieces: Array,
+        lower: Array,
+        upper: Array,
+        centers: Array,
+        convex: bool,
+        term: Term | None,
+    ) -> None: ...

@@ -1,0 +1,3 @@
+from wenet.kernels.qp.certificate import Certificate
+
+def minimise(certificate: Certificate, tol: float, max_iter: int, warm: bool) -> None: ...

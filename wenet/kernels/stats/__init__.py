@@ -1,0 +1,1 @@
+"""The costly steps of the estimators and of the bootstrap."""
