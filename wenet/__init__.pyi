@@ -1,3 +1,4 @@
+from . import bootstrap as bootstrap
 from . import constraints as constraints
 from . import estimators as estimators
 from . import hookspecs as hookspecs

@@ -20,6 +20,17 @@ def test_lower_bounds_above_the_budget_are_added_up():
     assert "GrossExposure" not in message
 
 
+def test_a_conflict_carries_its_constraints_and_keeps_python_advice_apart():
+    budget, bounds = Budget(), Bounds(0.15)
+    with pytest.raises(wenet.InfeasibleError) as caught:
+        wenet.solve(wenet.Problem(0.1, np.eye(10), None, [budget, GrossExposure(9), bounds]))
+    error = caught.value
+    assert (error.code, error.facts["constraints"]) == ("constraints-conflict", (budget, bounds))
+    assert error.facts["reason"] == "the lower bounds add up to 1.5, above the budget of 1."
+    assert "MinPosition" in error.advice
+    assert "MinPosition" not in error.cause
+
+
 def test_upper_bounds_below_the_budget_are_added_up():
     assert "add up to 0.5, below the budget of 1" in refusal(Budget(), Bounds(0, 0.05))
 
@@ -71,5 +82,6 @@ def test_a_ridge_makes_a_singular_covariance_solvable(short_history):
 
 def test_a_riskless_asset_is_named():
     problem = wenet.Problem({"stock": 0.05, "bill": 0.01}, np.diag([0.04, 0.0]))
-    with pytest.raises(wenet.UnboundedError, match="in 'bill' has no risk"):
+    with pytest.raises(wenet.UnboundedError, match="in 'bill' has no risk") as caught:
         wenet.solve(problem)
+    assert (caught.value.code, caught.value.facts["assets"]) == ("singular-covariance", ("bill",))

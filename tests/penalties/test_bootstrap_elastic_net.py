@@ -11,7 +11,8 @@ from threadpoolctl import threadpool_limits
 
 import wenet
 from wenet import InputError
-from wenet.estimators import Exponential, FactorModel, Given, blocks, bootstrap
+from wenet.bootstrap import blocks, resampling
+from wenet.estimators import Exponential, FactorModel, Given
 from wenet.penalties import BootstrapElasticNet
 
 
@@ -120,7 +121,7 @@ def test_a_pickled_sweep_never_resamples_again(refit, monkeypatch):
     expected = weights(estimate(window()), 0.3, 0.9, **settings)
     swept = estimate(window(), sweep=True)
     weights(swept, **settings)
-    monkeypatch.setattr(bootstrap, "Resamples", None)
+    monkeypatch.setattr(resampling, "Resamples", None)
     assert_array_equal(weights(pickle.loads(pickle.dumps(swept)), 0.3, 0.9, **settings), expected)
 
 
@@ -128,7 +129,7 @@ def test_another_risk_aversion_scales_l2_from_the_cache(monkeypatch):
     fitted = estimate(window().to_numpy())
     expected = weights(fitted) * [[1], [5]]
     BootstrapElasticNet().calibrate(fitted, 1.0).l1[:] = -1
-    monkeypatch.setattr(bootstrap, "Resamples", None)
+    monkeypatch.setattr(resampling, "Resamples", None)
     assert_array_equal(weights(fitted, risk_aversion=5.0), expected)
 
 
@@ -136,7 +137,7 @@ def test_another_risk_aversion_scales_l2_from_the_cache(monkeypatch):
 def test_blocks_and_threads_change_no_bit(sweep, monkeypatch):
     returns = window(30, 200)
     expected = weights(estimate(returns))
-    monkeypatch.setattr(bootstrap, "_BLOCK_WORK", 1)
+    monkeypatch.setattr(resampling, "_BLOCK_WORK", 1)
     monkeypatch.setattr(blocks, "_thread_limit", lambda: 3)
     assert_array_equal(weights(estimate(returns, sweep=sweep)), expected)
 

@@ -9,7 +9,7 @@ from sklearn.covariance import ledoit_wolf
 from support.windows import COVARIANCES, error_quantile, estimate, window
 
 import wenet
-from wenet.estimators import bootstrap, pairwise
+from wenet.bootstrap import pairwise, resampling
 from wenet.penalties import BootstrapElasticNet, BootstrapPairwiseElasticNet
 
 
@@ -58,7 +58,7 @@ def test_a_pickled_sweep_never_resamples_again(room, monkeypatch):
     monkeypatch.setattr(pairwise, "_KEPT", room)
     expected, swept = delta(estimate(window()), 0.2, 0.35), estimate(window(), sweep=True)
     delta(swept)
-    monkeypatch.setattr(bootstrap, "Resamples", None)
+    monkeypatch.setattr(resampling, "Resamples", None)
     assert_allclose(delta(pickle.loads(pickle.dumps(swept)), 0.2, 0.35), expected)
 
 

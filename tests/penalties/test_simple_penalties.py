@@ -5,7 +5,7 @@ from support.windows import drawn_rows, estimate, window
 
 import wenet
 from wenet import InputError
-from wenet.estimators import bootstrap
+from wenet.bootstrap import resampling
 from wenet.penalties import (
     BorrowCost,
     CalibratedElasticNet,
@@ -63,7 +63,7 @@ def test_weighted_lasso_follows_the_bootstrap_spread_of_volatility(monkeypatch):
         assert_allclose(l1, strength * spread / spread.mean(), rtol=1e-5)
         assert not l2.any()
         # The second strength must come from the cache.
-        monkeypatch.setattr(bootstrap, "Resamples", None)
+        monkeypatch.setattr(resampling, "Resamples", None)
 
 
 def test_the_calibrated_elastic_net_splits_the_largest_error():

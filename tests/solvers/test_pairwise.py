@@ -112,7 +112,7 @@ def test_a_solve_leaves_the_penalty_alone_and_a_later_change_is_seen():
     ("delta", "message"),
     [
         ([[1, -0.5], [-0.5, 1]], "delta is -0.5 for asset 'A' and asset 'B'"),
-        ([[1, 3], [3, 1]], "not convex: it has the eigenvalue -2"),
+        ([[1, 3], [3, 1]], "not positive semidefinite: it has the eigenvalue -2"),
         ([[1, 0.5], [0.2, 1]], "not symmetric"),
         ([[1, np.nan], [np.nan, 1]], "delta is nan"),
         (np.eye(3), "3 entries"),

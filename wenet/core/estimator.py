@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 from sklearn.base import BaseEstimator
@@ -47,6 +47,9 @@ class Estimator(BaseEstimator):
     The constructor only stores its arguments, and the methods leave the object as it is.
     """
 
+    #: False if the estimate does not depend on the returns, so that no refit shows its error.
+    uses_returns: ClassVar[bool] = True
+
     def covariance(self, sample: Sample) -> CovarianceLike | Estimate[Any]:
         """Return the covariance of one period's returns, as a `FactorCovariance` if it is one."""
         raise InputError(f"{self!r} does not estimate a covariance.")
@@ -54,6 +57,10 @@ class Estimator(BaseEstimator):
     def mean(self, sample: Sample, covariance: Covariance) -> PerAsset | Estimate[Any]:
         """Return the expected return of one period, given the covariance already estimated."""
         raise InputError(f"{self!r} does not estimate a mean.")
+
+    def on_resamples(self, sample: Sample, counts: np.ndarray, moment: str) -> Array | None:
+        """Return the means or variances ``[asset, resample]`` at once, or None to be refitted."""
+        return None
 
     @classmethod
     def provides(cls) -> frozenset[str]:

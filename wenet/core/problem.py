@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import reduce
 from operator import add
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -162,6 +162,14 @@ class Problem:
         narrowed.features = self.features | {"bounds"}
         return narrowed
 
+    def _with_table(self, table: PiecewiseQuadratic) -> Problem:
+        """Return the problem with this convex table, which has the centres as knots, as penalty."""
+        model = copy.copy(self)
+        model.table, model.extra, model.route = table, None, "table"
+        model.features = self.features & {"dense", "factor", "bounds", "linear", "absolute"}
+        model.features |= {"piecewise"}
+        return model
+
     def objective(self, weights: PerAsset) -> float:
         """Return the objective at these weights, whether or not they meet the constraints."""
         w = self.assets.align(weights, "weights", fill=0.0)
@@ -175,15 +183,18 @@ def as_constraints(given: Iterable[Constraint] | Constraint | None) -> tuple[Con
     if given is None:
         return ()
     items = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
-    checked = []
-    for item in items:
-        if not isinstance(item, Constraint):
-            raise InputError(
-                f"constraints must be objects from wenet.constraints, such as Budget(), "
-                f"not {item!r}."
-            )
-        checked.append(item)
-    return tuple(checked)
+    if strays := [item for item in items if not isinstance(item, Constraint)]:
+        raise InputError(
+            f"constraints must be objects from wenet.constraints, such as Budget(), "
+            f"not {strays[0]!r}."
+        )
+    return cast("tuple[Constraint, ...]", items)
+
+
+def check_problem(problem: object) -> None:
+    """Refuse what is not a `Problem`."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a wenet.Problem, not a {type(problem).__name__}.")
 
 
 def _route(penalty: Penalty, assets: Assets) -> str:

@@ -50,8 +50,10 @@ class Exponential(Estimator):
             weights = weights[sample.rows]
         return weights / weights.sum(), float(correction)
 
-    def _resampled(self, sample: Sample, counts: np.ndarray, moment: str) -> Array:
-        """The means or the variances ``[asset, resample]`` of all resamples, as matrix products."""
+    def on_resamples(self, sample: Sample, counts: np.ndarray, moment: str) -> Array | None:
+        if type(self) is not Exponential:
+            # A subclass may estimate something else.
+            return None
         weights, correction = self._weights(sample)
         shares = (counts * weights).T
         shares /= shares.sum(axis=0)

@@ -26,6 +26,8 @@ class Given(Estimator):
         Otherwise they count as exact, and that half of the calibrated penalty is zero.
     """
 
+    uses_returns = False
+
     def __init__(
         self, values: PerAsset | CovarianceLike | None = None, uncertain: bool = False
     ) -> None:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from wenet.bootstrap import Bootstrap
 from wenet.core.estimator import Estimates
 from wenet.core.penalty import Penalty
-from wenet.estimators.bootstrap import Plan, error_bounds
 from wenet.penalties.weighted_elastic_net import WeightedElasticNet
 
 
@@ -39,11 +39,7 @@ class BootstrapElasticNet(Penalty):
         self.random_state = random_state
 
     def calibrate(self, estimates: Estimates, risk_aversion: float) -> Penalty:
-        mean, variance = error_bounds(estimates, *self._plan(estimates))
+        bootstrap = Bootstrap(estimates, self.n_resamples, self.refit, self.random_state)
+        mean, variance = bootstrap.error_bounds(self.mean_aversion, self.variance_aversion)
         label = estimates.sample.assets.label
-        return WeightedElasticNet(label(mean.copy()), label(risk_aversion * variance))
-
-    def _plan(self, estimates: Estimates) -> tuple[Plan, tuple[int, int]]:
-        plan = Plan.of(estimates, self.n_resamples, self.random_state, self.refit)
-        mean_rank = plan.rank(self.mean_aversion, "mean_aversion")
-        return plan, (mean_rank, plan.rank(self.variance_aversion, "variance_aversion"))
+        return WeightedElasticNet(label(mean), label(risk_aversion * variance))

@@ -8,7 +8,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.linalg import eigh
 
 from wenet.core import linalg
 from wenet.core.assets import Assets, PerAsset
@@ -87,15 +86,4 @@ def _convex(delta: Array, assets: Assets, single: bool) -> Array:
             f"delta is {delta[i, j]:g} for {assets.name(i)} and {assets.name(j)}, so the penalty "
             "is not convex. Each entry is the size of an error, and must be at least 0."
         )
-    delta = np.maximum(delta, 0.0)
-    try:
-        return np.maximum(linalg.semidefinite(delta, assets, "delta", single), 0.0)
-    except InputError as error:
-        if "not symmetric" in str(error):
-            raise
-    values, vectors = eigh(delta, subset_by_index=(0, 0))
-    raise InputError(
-        f"delta is not positive semidefinite, so the penalty is not convex: it has the eigenvalue "
-        f"{values[0]:.4g}, mostly from {assets.name(np.abs(vectors).argmax())}. Add that much to "
-        "its diagonal, or shrink its other entries."
-    )
+    return np.maximum(linalg.semidefinite(np.maximum(delta, 0.0), assets, "delta", single), 0.0)

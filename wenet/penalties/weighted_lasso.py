@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from wenet.bootstrap import Bootstrap
 from wenet.core.assets import Assets, PerAsset
-from wenet.core.checks import Array, check_number
+from wenet.core.checks import Array, check_count, check_number
 from wenet.core.estimator import Estimates
 from wenet.core.penalty import Penalty
-from wenet.core.sample import Sample
 from wenet.core.table import PiecewiseQuadratic
 from wenet.errors import InputError
-from wenet.estimators.blocks import run_blocks
-from wenet.estimators.bootstrap import Plan, cached, sample_moves
 
 
 class WeightedLasso(Penalty):
@@ -47,10 +45,9 @@ class WeightedLasso(Penalty):
         if self.weights is not None:
             return self
         strength, sample = self._strength(), estimates.sample
-        plan = Plan.of(estimates, self.n_resamples, self.random_state)
-        if plan.n_resamples < 2:
-            raise InputError("n_resamples must be at least 2 for a standard deviation, not 1.")
-        spread = cached(estimates, ("volatility", plan), lambda: _volatility_spread(sample, plan))
+        bootstrap = Bootstrap(estimates, self.n_resamples, random_state=self.random_state)
+        check_count(self.n_resamples, "n_resamples", minimum=2)
+        spread = bootstrap.cached("volatility", lambda: bootstrap.summarize(_volatility_spread))
         weights = spread / spread.mean() if spread.any() else np.ones(sample.n_assets)
         return WeightedLasso(strength, sample.assets.label(weights))
 
@@ -66,13 +63,5 @@ class WeightedLasso(Penalty):
         return check_number(self.strength, "strength", minimum=0.0)
 
 
-def _volatility_spread(sample: Sample, plan: Plan) -> Array:
-    resamples, spread = plan.draw(sample), np.empty(sample.n_assets)
-
-    def fill(part: slice) -> None:
-        moves, units = sample_moves(sample, resamples, part)
-        relative = np.sqrt(np.maximum(1 + moves[:, 1], 0))
-        spread[part] = units[:, 0] * relative.std(axis=1, dtype=float)
-
-    run_blocks(fill, plan.blocks(sample))
-    return spread
+def _volatility_spread(means: np.ndarray, variances: np.ndarray, volatility: Array) -> Array:
+    return volatility * np.sqrt(np.maximum(1 + variances, 0)).std(axis=1, dtype=float)

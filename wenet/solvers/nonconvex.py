@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import copy
-
 import numpy as np
 
 from wenet.core.checks import Array
@@ -42,13 +40,10 @@ class Majorant:
 
 def _with_table(problem: Problem, coefficients: Array) -> Problem:
     """Return the problem with a convex table on the same knots as its only penalty."""
-    model = copy.copy(problem)
-    model.table = PiecewiseQuadratic._of(problem.table.knots, coefficients, None, None)
+    table = PiecewiseQuadratic._of(problem.table.knots, coefficients, None, None)
     # It is so by construction, whatever rounding has done to its kinks.
-    model.table.convex = True
-    model.extra, model.route = None, "table"
-    model.features = problem.features - {"nonconvex", "nonseparable", "capsule", "python"}
-    return model
+    table.convex = True
+    return problem._with_table(table)
 
 
 def _far_field(problem: Problem) -> Problem:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from dataclasses import replace
 
 import numpy as np
@@ -68,17 +67,11 @@ class _Legs:
 
     def problem(self, problem: Problem, penalty: PairwiseElasticNet) -> Problem:
         """Return the problem in the legs."""
-        split = copy.copy(problem)
+        split = problem._with_table(self._table(problem.table, penalty.arrays(problem.assets)[0]))
         split.assets, split.mean = Assets(len(self.owners)), self.spread(problem.mean)
         split.covariance = self._risk(problem, penalty._matrix(problem.assets))
-        split.table = self._table(problem.table, penalty.arrays(problem.assets)[0])
         split.region = self._region(problem.region)
-        split.extra, split.route = None, "table"
-        split.features = problem.features - {"pairwise", "factor"} | {
-            "dense",
-            "bounds",
-            "piecewise",
-        }
+        split.features = split.features - {"factor"} | {"dense", "bounds"}
         return split
 
     def _risk(self, problem: Problem, delta: DenseCovariance) -> DenseCovariance:

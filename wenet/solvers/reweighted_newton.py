@@ -93,12 +93,8 @@ class _Search:
                 streak = 0
                 continue
             overshot = (trial.weights - ahead) @ (trial.weights - best.weights) < 0
-            point, previous, best, streak = (
-                ahead,
-                best.weights,
-                trial,
-                0 if overshot else streak + 1,
-            )
+            point, previous, best = ahead, best.weights, trial
+            streak = 0 if overshot else streak + 1
         return best
 
     def _step(self, point: Array, start: Array) -> SolverResult:

@@ -31,23 +31,20 @@ def capable_solvers(problem: Problem) -> list[str]:
 
 def choose_solver(problem: Problem, solver: Solver | str) -> Solver:
     """Return the solver that was asked for, or refuse it and name those that would do."""
-    if solver == "auto":
-        names = capable_solvers(problem)
-        if not names:
-            raise InputError(
-                f"no installed solver takes this mix: {_describe(problem.features)}. "
-                "`wenet plugins` lists what each can do."
-            )
-        return registry.get("solver", names[0])()
-    chosen = resolve(solver, Solver, "solver")  # type: ignore[type-abstract]
-    if problem.features <= chosen.capabilities:
+    chosen = None if solver == "auto" else resolve(solver, Solver, "solver")  # type: ignore[type-abstract]
+    if chosen is not None and problem.features <= chosen.capabilities:
         return chosen
     names = capable_solvers(problem)
-    raise InputError(
-        f"the solver {registry.name_of(chosen)!r} does not take "
-        f"{_describe(problem.features - chosen.capabilities)}. "
-        + (f"These do: {', '.join(names)}." if names else "No installed solver takes this problem.")
-    )
+    if chosen is not None:
+        cause = f"the solver {registry.name_of(chosen)!r} does not take "
+        cause += f"{_describe(problem.features - chosen.capabilities)}. "
+        cause += f"These do: {', '.join(names)}." if names else "No installed solver takes it all."
+        raise InputError(cause, code="wrong-solver", option="solver", solvers=tuple(names))
+    if not names:
+        cause = f"no installed solver takes this mix: {_describe(problem.features)}."
+        advice = "`wenet plugins` lists what each can do."
+        raise InputError(cause, advice=advice, code="no-solver", features=problem.features)
+    return registry.get("solver", names[0])()
 
 
 def _describe(features: frozenset[str]) -> str:

@@ -15,11 +15,11 @@ import numpy as np
 from wenet.core.checks import Array
 from wenet.core.constraint import Region
 from wenet.core.problem import Problem
-from wenet.core.solver import Solver, SolverResult
-from wenet.errors import InfeasibleError, WenetError
+from wenet.core.solver import Solver
+from wenet.errors import InfeasibleError, Note, WenetError
 from wenet.solving.infeasible import conflict
-from wenet.solving.linear import feasible_sides
-from wenet.solving.run_solver import run_solver
+from wenet.solving.linear import feasible_sides, row_ranges
+from wenet.solving.run_solver import Verdict, run_solver
 from wenet.solving.swap_holdings import NOBODY, dropping_costs, ranked_moves
 
 # An asset's side is 1 (long), -1 (short), 0 (not held) or undecided.
@@ -39,26 +39,19 @@ class DiscreteSearch:
         self.optional = (region.lower <= 0) & (region.upper >= 0)
         self.n_solves = self.n_iter = 0
 
-    @staticmethod
-    def allows(region: Region, weights: Array) -> bool:
-        """Whether the weights meet the limits on the number and size of positions."""
-        held = weights != 0
-        large = np.abs(weights[held]) >= region.min_position[held]
-        return bool(held.sum() <= region.max_holdings and large.all())
-
-    def run(self, relaxed: SolverResult) -> SolverResult:
+    def run(self, relaxed: Verdict) -> Verdict:
         """Return an allowed portfolio, given the answer without those limits."""
         best = self._improve(self._prune(relaxed) or self._rescue(relaxed.weights))
-        assert relaxed.gap is not None
-        note = (
-            "MaxHoldings and MinPosition are met by a heuristic. The gap is measured from the "
-            "best portfolio without them, so the true one is usually far smaller."
+        note = Note(
+            "The limits on the number and size of positions are met by a heuristic. The gap is "
+            "measured from the best portfolio without them, so the true one is often far smaller.",
+            code="heuristic",
         )
-        gap = max(_cost(best) - _cost(relaxed), 0.0) + relaxed.gap
+        gap = max(best.objective - relaxed.objective, 0.0) + relaxed.gap
         n_iter = relaxed.n_iter + self.n_iter
         return replace(best, gap=gap, n_iter=n_iter, converged=relaxed.converged, notes=(note,))
 
-    def _attempt(self, sides: np.ndarray, start: Array) -> SolverResult | None:
+    def _attempt(self, sides: np.ndarray, start: Array) -> Verdict | None:
         """Solve with each asset on its side, or return None if that is infeasible."""
         region, least = self.region, self.region.min_position
         shorts = self.shorts & ((sides == -1) | (sides == _OPEN))
@@ -80,9 +73,9 @@ class DiscreteSearch:
         )
         return result if usable else None
 
-    def _prune(self, current: SolverResult) -> SolverResult | None:
+    def _prune(self, current: Verdict) -> Verdict | None:
         sides = np.full(len(current.weights), _OPEN)
-        while not self.allows(self.region, current.weights):
+        while shortfall(self.region, current.weights):
             for trial in self._decisions(current, sides):
                 result = self._attempt(trial, current.weights)
                 if result is not None:
@@ -94,7 +87,7 @@ class DiscreteSearch:
                 return None
         return current
 
-    def _decisions(self, current: SolverResult, sides: np.ndarray) -> list[np.ndarray]:
+    def _decisions(self, current: Verdict, sides: np.ndarray) -> list[np.ndarray]:
         """Ways to settle some more assets, the boldest first."""
         weights, least = current.weights, self.region.min_position
         held = np.flatnonzero(weights)
@@ -121,7 +114,7 @@ class DiscreteSearch:
             trials[-1][assets] = chosen
         return trials
 
-    def _rescue(self, relaxed: Array) -> SolverResult:
+    def _rescue(self, relaxed: Array) -> Verdict:
         size = max(np.abs(relaxed).sum(), self.region.min_position.max(), 1e-3)
         try:
             # An open bound needs a stand-in, and a huge one lets rounding pass for a position.
@@ -134,15 +127,17 @@ class DiscreteSearch:
                 raise conflict(self.problem, lambda r: feasible_sides(r, relaxed, reach) is None)
         except TimeoutError:
             raise WenetError(
-                "no portfolio that meets MaxHoldings and MinPosition with the other constraints "
-                "was found within a minute, nor proved not to exist. Relax one of them."
+                "no portfolio that meets the limits on the number and size of positions was found "
+                "within a minute, nor proved not to exist. Relax a limit.",
+                code="discrete-timeout",
             ) from None
         raise InfeasibleError(
-            "MaxHoldings and MinPosition can be met with the other constraints only roughly, and "
-            "not to 1e-9. Relax one of them a little."
+            "the limits on the number and size of positions can be met with the others only "
+            "roughly, and not to 1e-9. Relax one of them a little.",
+            code="discrete-inexact",
         )
 
-    def _improve(self, best: SolverResult) -> SolverResult:
+    def _improve(self, best: Verdict) -> Verdict:
         limit, improved = self.n_solves + _MOST_SOLVES, True
         while improved:
             improved, failures = False, self.n_solves + _MOST_FAILED_MOVES
@@ -155,24 +150,21 @@ class DiscreteSearch:
                 if joiner != NOBODY:
                     sides[joiner] = sign
                 result = self._attempt(sides, best.weights)
-                if result is not None and _cost(result) < _cost(best) - 1e-10 * abs(_cost(best)):
+                if result and result.objective < best.objective - 1e-10 * abs(best.objective):
                     best, improved = result, True
                     break
         return best
 
 
-def _cost(result: SolverResult) -> float:
-    assert result.objective is not None
-    return result.objective
+def shortfall(region: Region, weights: Array) -> float:
+    """Return the largest change of a weight that MaxHoldings or MinPosition would need."""
+    sizes = np.abs(weights)
+    surplus = np.sort(sizes)[::-1][region.max_holdings :].max(initial=0.0)
+    return float(max(surplus, np.minimum(sizes, region.min_position - sizes).max()))
 
 
 def _rows_within_reach(region: Region, lower: Array, upper: Array) -> bool:
     """A quick test that spares the solver most infeasible supports."""
-    low, high = np.maximum(lower, -1e100), np.minimum(upper, 1e100)
-    rising, falling = np.maximum(region.matrix, 0), np.minimum(region.matrix, 0)
-    distances = np.abs(np.clip(region.centers, lower, upper) - region.centers).sum(axis=1)
-    return bool(
-        (rising @ low + falling @ high <= region.row_upper + 1e-9).all()
-        and (rising @ high + falling @ low >= region.row_lower - 1e-9).all()
-        and (distances <= region.radii + 1e-9).all()
-    )
+    least, most, distances = row_ranges(region, lower, upper)
+    rows = (least <= region.row_upper + 1e-9) & (most >= region.row_lower - 1e-9)
+    return bool(rows.all() and (distances <= region.radii + 1e-9).all())

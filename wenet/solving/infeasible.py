@@ -9,33 +9,33 @@ import numpy as np
 import pandas as pd
 
 from wenet.constraints import Budget
-from wenet.core.checks import Array, listing
+from wenet.core.checks import listing
 from wenet.core.constraint import Region
 from wenet.core.problem import Problem
 from wenet.errors import InfeasibleError
-from wenet.solving.linear import least_violation
+from wenet.solving.linear import least_violation, row_ranges
 
 # Past this many rows, one linear program for each is too slow a way to name the guilty ones.
 _MOST_NAMED_ROWS = 60
+_REMEDIES = {
+    "relax": "Relax a limit.",
+    "lower-minimums": "Lower them, or use MinPosition for a least size of what is held.",
+    "raise-maximums": "Raise them.",
+}
 
 
 def _impossible(region: Region) -> bool:
     return least_violation(region) > 2e-10
 
 
+def _crossed(region: Region) -> bool:
+    return bool((region.lower > region.upper).any())
+
+
 def check_bounds(problem: Problem) -> None:
     """Raise if the bounds of different constraints leave an asset no weight."""
-    region = problem.region
-    if len(problem._regions) < 2 or (region.lower <= region.upper).all():
-        return
-    i = (region.lower > region.upper).argmax()
-    highest = int(np.argmax([part.lower[i] for part in problem._regions]))
-    lowest = int(np.argmin([part.upper[i] for part in problem._regions]))
-    raise InfeasibleError(
-        f"{_name(problem, highest)} and {_name(problem, lowest)} conflict: "
-        f"{problem.assets.name(i)} must be at least {region.lower[i]:g} and at most "
-        f"{region.upper[i]:g}. Relax one of them."
-    )
+    if len(problem._regions) > 1 and _crossed(problem.region):
+        raise conflict(problem, _crossed)
 
 
 def check_feasible(problem: Problem) -> None:
@@ -60,10 +60,17 @@ def conflict(problem: Problem, impossible: Callable[[Region], bool]) -> Infeasib
                 opened = parts | {k: _without_row(parts[k], row)}
                 parts = opened if fails(opened) else parts
     names = [_name(problem, k) + _rows_named(problem, k, part) for k, part in parts.items()]
-    verb = "conflict" if len(names) > 1 else "cannot be met"
-    together = Region.intersection(list(parts.values()), n_assets)
-    reason = _reason(problem, list(parts), together) or "no portfolio fits. Relax a limit."
-    return InfeasibleError(f"{' and '.join(names)} {verb}: {reason}")
+    culprits = tuple(c for k, c in enumerate(problem.constraints) if k in parts)
+    reason, remedy = _reason(problem, culprits, Region.intersection(list(parts.values()), n_assets))
+    return InfeasibleError(
+        f"{' and '.join(names)} {'conflict' if len(names) > 1 else 'cannot be met'}: {reason}",
+        advice=_REMEDIES[remedy],
+        code="constraints-conflict",
+        constraints=culprits,
+        penalty=len(problem.constraints) in parts,
+        reason=reason,
+        remedy=remedy,
+    )
 
 
 def _without_row(region: Region, row: int) -> Region:
@@ -96,31 +103,25 @@ def _rows_named(problem: Problem, k: int, part: Region) -> str:
     return f" in {listing(labelled.index[labelled > 0])}"
 
 
-def _reason(problem: Problem, culprits: Sequence[int], region: Region) -> str | None:
-    """Explain the usual conflicts, which are between the bounds and one other limit."""
+def _reason(problem: Problem, culprits: Sequence[object], region: Region) -> tuple[str, str]:
+    """Explain the usual conflicts, between the bounds and one other limit, and name a remedy."""
+    if _crossed(region):
+        i = (region.lower > region.upper).argmax()
+        limits = f"at least {region.lower[i]:g} and at most {region.upper[i]:g}"
+        return f"{problem.assets.name(i)} must be {limits}.", "relax"
     rows = np.flatnonzero(_limited(region))
     if len(rows) + len(region.radii) != 1 or region.discrete:
-        return None
+        return "no portfolio fits.", "relax"
+    *ranges, needed = row_ranges(region, region.lower, region.upper)
     if len(region.radii):
-        center = region.centers[0]
-        distance = np.abs(np.clip(center, region.lower, region.upper) - center).sum()
-        return f"the bounds alone need {distance:g}, above the limit of {region.radii[0]:g}."
-    row, lower, upper = (a[rows[0]] for a in (region.matrix, region.row_lower, region.row_upper))
-    least, most = (
-        _extreme(row, region.lower, region.upper),
-        _extreme(row, region.upper, region.lower),
-    )
+        radius = region.radii[0]
+        return f"the bounds alone need {needed[0]:g}, above the limit of {radius:g}.", "relax"
+    sides = (region.matrix, region.row_lower, region.row_upper, *ranges)
+    row, lower, upper, least, most = (side[rows[0]] for side in sides)
     if not np.isin(row, (0, 1)).all() or not row.any():
-        return f"the row can only lie between {least:g} and {most:g}. Relax a limit."
-    budget = any(isinstance(c, Budget) for k, c in enumerate(problem.constraints) if k in culprits)
-    limit = "budget" if budget else "limit"
+        return f"the row can only lie between {least:g} and {most:g}.", "relax"
+    budget = any(isinstance(c, Budget) for c in culprits)
+    limit = f"the {'budget' if budget else 'limit'} of {upper if least > upper else lower:g}"
     if least > upper:
-        return (
-            f"the lower bounds add up to {least:g}, above the {limit} of {upper:g}. Lower them, or "
-            "use MinPosition for a least size that only applies to what is held."
-        )
-    return f"the upper bounds add up to {most:g}, below the {limit} of {lower:g}. Raise them."
-
-
-def _extreme(row: Array, if_positive: Array, if_negative: Array) -> float:
-    return float(row[row > 0] @ if_positive[row > 0] + row[row < 0] @ if_negative[row < 0])
+        return f"the lower bounds add up to {least:g}, above {limit}.", "lower-minimums"
+    return f"the upper bounds add up to {most:g}, below {limit}.", "raise-maximums"

@@ -28,6 +28,16 @@ def linear_form(region: Region) -> tuple[Any, Array, Array]:
     return sparse.bmat(blocks, format="csr"), np.concatenate(lower), np.concatenate(upper)
 
 
+def row_ranges(region: Region, lower: Array, upper: Array) -> tuple[Array, Array, Array]:
+    """Return each linear row's least and most, and each absolute sum's least, within a box."""
+    rows, rising = region.matrix, region.matrix > 0
+    least, most = (
+        np.multiply(rows, ends, out=np.zeros(rows.shape), where=rows != 0).sum(axis=1)
+        for ends in (np.where(rising, lower, upper), np.where(rising, upper, lower))
+    )
+    return least, most, np.abs(np.clip(region.centers, lower, upper) - region.centers).sum(axis=1)
+
+
 def least_violation(region: Region) -> float:
     """Return the least amount by which some row must be broken, within the bounds."""
     if (region.lower > region.upper).any():

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from wenet.core.assets import PerAsset
-from wenet.core.checks import Array, check_number
-from wenet.core.problem import Problem
-from wenet.errors import InputError
+from wenet.core.checks import check_number
+from wenet.core.problem import Problem, check_problem
+from wenet.solving.discrete import shortfall
 from wenet.solving.infeasible import check_bounds
 from wenet.solving.run_solver import judge, subgradient
 
@@ -61,8 +61,7 @@ def check_optimality(problem: Problem, weights: PerAsset, tol: float = 1e-9) -> 
     tol : float
         For ``optimal``, relative to the size of the objective's terms.
     """
-    if not isinstance(problem, Problem):
-        raise InputError(f"problem must be a wenet.Problem, not a {type(problem).__name__}.")
+    check_problem(problem)
     tol = check_number(tol, "tol", minimum=0.0)
     given, region = problem.assets.align(weights, "weights", fill=0.0), problem.region
     check_bounds(problem)
@@ -71,7 +70,7 @@ def check_optimality(problem: Problem, weights: PerAsset, tol: float = 1e-9) -> 
     slopes = subgradient(problem, inside, verdict.duals)
     blocked = np.where(slopes > 0, inside == region.lower, inside == region.upper)
     violations = pd.Series(np.where(blocked, 0.0, slopes), index=problem.assets.labels)
-    infeasibility = max(region.violation(given), _discrete_violation(problem, given))
+    infeasibility = max(region.violation(given), shortfall(region, given))
     return Optimality(
         objective,
         max(verdict.gap + (objective - verdict.objective), 0.0),
@@ -79,10 +78,3 @@ def check_optimality(problem: Problem, weights: PerAsset, tol: float = 1e-9) -> 
         verdict.converged and infeasibility <= 1e-9,
         violations.sort_values(key=np.abs, ascending=False, kind="stable"),
     )
-
-
-def _discrete_violation(problem: Problem, weights: Array) -> float:
-    """The largest change of a weight that MaxHoldings or MinPosition would need."""
-    region, sizes = problem.region, np.abs(weights)
-    surplus = np.sort(sizes)[::-1][region.max_holdings :].max(initial=0.0)
-    return float(max(surplus, np.minimum(sizes, region.min_position - sizes).max()))

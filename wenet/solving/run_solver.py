@@ -1,8 +1,7 @@
-"""Runs the kernels' certificate on weights that came from elsewhere."""
+"""Runs a solver, and judges the weights that come from it or from elsewhere."""
 
 from __future__ import annotations
 
-import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,40 +17,42 @@ from wenet.solvers.program import make_certificate, make_program
 
 @dataclass(frozen=True)
 class Verdict:
-    """What can be proved of some weights, and the multipliers that prove it."""
+    """A `SolverResult` with nothing left open."""
 
+    weights: Array
     objective: float
     gap: float
     converged: bool
     duals: Array
+    n_iter: int = 0
+    notes: tuple[str, ...] = ()
 
 
 def run_solver(
     problem: Problem, solver: Solver, tol: float, max_iter: int | None, start: Array | None
-) -> SolverResult:
+) -> Verdict:
     """Solve, check the form of the answer, and work out what the solver left open."""
     result = solver.solve(problem, tol, max_iter, start)
-    name, n_assets = type(solver).__name__, len(problem.assets)
+    name, region = type(solver).__name__, problem.region
     if not isinstance(result, SolverResult):
         raise PluginError(f"{name}.solve must return a wenet.SolverResult, not {result!r}.")
-    result.weights = np.array(result.weights, dtype=float)
-    if result.weights.shape != (n_assets,):
-        raise PluginError(f"{name} gave weights of shape {result.weights.shape} for {n_assets}.")
-    if result.duals is not None and np.shape(result.duals) != (problem.region.n_rows,):
-        raise PluginError(
-            f"{name} gave {np.size(result.duals)} multipliers for {problem.region.n_rows} rows."
-        )
-    if np.count_nonzero(np.isfinite(result.weights)) < n_assets:
-        result.gap, result.objective, result.converged = np.inf, np.nan, False
-        return result
-    missing = result.duals is None and problem.region.n_rows > 0
-    if missing or result.gap is None or result.converged is None or result.objective is None:
-        result.weights = np.clip(result.weights, problem.region.lower, problem.region.upper)
-        verdict = judge(problem, result.weights, result.duals, tol)
-        result.objective, result.duals = verdict.objective, verdict.duals
-        result.gap = verdict.gap if result.gap is None else result.gap
-        result.converged = verdict.converged if result.converged is None else result.converged
-    return result
+    weights = np.array(result.weights, dtype=float)
+    duals = np.zeros(region.n_rows) if result.duals is None else np.asarray(result.duals, float)
+    if weights.shape != region.lower.shape:
+        raise PluginError(f"{name} gave weights of shape {weights.shape} for {len(region.lower)}.")
+    if duals.shape != (region.n_rows,):
+        raise PluginError(f"{name} gave {duals.size} multipliers for {region.n_rows} rows.")
+    objective, gap, converged = result.objective, result.gap, result.converged
+    missing = result.duals is None and region.n_rows > 0
+    if np.count_nonzero(np.isfinite(weights)) < len(weights):
+        objective, gap, converged = np.nan, np.inf, False
+    elif missing or objective is None or gap is None or converged is None:
+        found = judge(problem, np.clip(weights, region.lower, region.upper), result.duals, tol)
+        weights, objective, duals = found.weights, found.objective, found.duals
+        gap = found.gap if gap is None else gap
+        converged = found.converged if converged is None else converged
+    n_iter, notes = int(result.n_iter), result.notes
+    return Verdict(weights, float(objective), float(gap), bool(converged), duals, n_iter, notes)
 
 
 def judge(problem: Problem, weights: Array, duals: Array | None, tol: float) -> Verdict:
@@ -59,9 +60,8 @@ def judge(problem: Problem, weights: Array, duals: Array | None, tol: float) -> 
     objective, model = problem.objective(weights), _with_prox(problem, weights)
     region = problem.region
     if model is None:
-        return Verdict(
-            objective, np.inf, False, np.zeros(region.n_rows) if duals is None else duals
-        )
+        duals = np.zeros(region.n_rows) if duals is None else np.asarray(duals)
+        return Verdict(weights, objective, np.inf, False, duals)
     program = _program_at(model, weights, duals)
     certificate = make_certificate(model, program)
     converged, gap = certificate.check(tol), certificate.gap
@@ -74,8 +74,8 @@ def judge(problem: Problem, weights: Array, duals: Array | None, tol: float) -> 
             converged = certificate.check(tol)
             gap = min(gap, certificate.gap)
             converged |= gap <= tol * certificate.scale and region.violation(weights) <= 1e-9
-    duals = program.duals if duals is None else duals
-    return Verdict(objective, gap, converged, duals)
+    duals = program.duals if duals is None else np.asarray(duals)
+    return Verdict(weights, objective, gap, converged, duals)
 
 
 def subgradient(problem: Problem, weights: Array, duals: Array | None) -> Array:
@@ -101,9 +101,4 @@ def _with_prox(problem: Problem, weights: Array) -> Problem | None:
     if problem.extra is None or not problem.extra.requires:
         return problem
     tangent = problem.extra._tangent(weights, problem.assets)
-    if tangent is None:
-        return None
-    model = copy.copy(problem)
-    model.table, model.extra, model.route = problem.table + tangent, None, "table"
-    model.features = problem.features - problem.extra.requires
-    return model
+    return None if tangent is None else problem._with_table(problem.table + tangent)

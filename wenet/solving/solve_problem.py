@@ -10,14 +10,14 @@ import numpy as np
 from wenet import registry
 from wenet.core.assets import PerAsset
 from wenet.core.checks import Array, check_count, check_number
-from wenet.core.problem import Problem
+from wenet.core.problem import Problem, check_problem
 from wenet.core.solution import Solution
-from wenet.core.solver import Solver, SolverResult
-from wenet.errors import ConvergenceWarning, InputError, WenetError
+from wenet.core.solver import Solver
+from wenet.errors import ConvergenceWarning, Note, WenetError
 from wenet.solving.choice import choose_solver
-from wenet.solving.discrete import DiscreteSearch
+from wenet.solving.discrete import DiscreteSearch, shortfall
 from wenet.solving.infeasible import check_bounds, check_feasible
-from wenet.solving.run_solver import run_solver, subgradient
+from wenet.solving.run_solver import Verdict, run_solver, subgradient
 from wenet.solving.unbounded import check_bounded
 
 
@@ -52,8 +52,7 @@ def solve(
     ConvergenceWarning
         When the solver stops before it reaches the tolerance.
     """
-    if not isinstance(problem, Problem):
-        raise InputError(f"problem must be a wenet.Problem, not a {type(problem).__name__}.")
+    check_problem(problem)
     tol = check_number(tol, "tol", minimum=0.0)
     if max_iter is not None:
         max_iter = min(check_count(max_iter, "max_iter"), 2**31 - 1)
@@ -70,19 +69,17 @@ def solve(
     result = run_solver(convex, chosen, tol, max_iter, start)
     if not result.converged:
         _explain_failure(convex, result, name, tol)
-    heuristic = discrete and not DiscreteSearch.allows(problem.region, result.weights)
+    heuristic = discrete and shortfall(problem.region, result.weights) > 0
     if heuristic:
         result = DiscreteSearch(problem, chosen, tol, max_iter).run(result)
-    assert result.objective is not None
-    assert result.gap is not None
     # Adding zero turns -0.0 into 0.0.
     weights = result.weights + 0.0
     return Solution(
         problem.assets.label(weights),
-        float(result.objective),
-        float(result.gap),
-        bool(result.converged),
-        int(result.n_iter),
+        result.objective,
+        result.gap,
+        result.converged,
+        result.n_iter,
         name,
         _multipliers(problem, weights, result.duals) if problem.constraints else (),
         "solver" if problem.extra is not None and problem.extra.requires else problem.route,
@@ -91,32 +88,36 @@ def solve(
     )
 
 
-def _explain_failure(problem: Problem, result: SolverResult, name: str, tol: float) -> None:
+def _explain_failure(problem: Problem, result: Verdict, name: str, tol: float) -> None:
     finite = np.isfinite(result.weights).all()
     broken = problem.region.violation(result.weights) if finite else np.inf
     if broken > 1e-10:
         check_feasible(problem)
     if result.gap == np.inf:
         check_bounded(problem, result.weights)
-    if not finite or not np.isfinite(result.objective or 0.0):
+    if not finite or not np.isfinite(result.objective):
         raise WenetError(
             f"the solver {name!r} broke down and gave no finite answer. If the inputs differ "
-            "vastly in size, bring them to ordinary units."
+            "vastly in size, bring them to ordinary units.",
+            code="solver-broke-down",
         )
-    warnings.warn(
-        f"the solver {name!r} stopped after {result.n_iter} iterations, short of tol={tol:g}: "
-        f"the gap is {result.gap:.3g}"
-        + (f" and a constraint is broken by {broken:.3g}" if broken > 1e-9 else "")
-        + ". Raise max_iter or tol, or choose another solver.",
-        ConvergenceWarning,
-        stacklevel=3,
+    breach = f" and a constraint is broken by {broken:.3g}" if broken > 1e-9 else ""
+    warning = ConvergenceWarning(
+        f"the solver {name!r} stopped after {result.n_iter} iterations, short of the tolerance of "
+        f"{tol:g}: the gap is {result.gap:.3g}{breach}.",
+        advice="Raise max_iter or tol, or choose another solver.",
+        code="not-converged",
+        options=dict.fromkeys(("max_iter", "tol", "solver"), ...),
+        solver=name,
+        n_iter=result.n_iter,
+        gap=result.gap,
     )
+    warnings.warn(warning, stacklevel=3)
 
 
-def _multipliers(problem: Problem, weights: Array, duals: Array | None) -> tuple[Any, ...]:
+def _multipliers(problem: Problem, weights: Array, duals: Array) -> tuple[Any, ...]:
     """Share out the rows' multipliers, and give each bound's to the first that sets it."""
     region = problem.region
-    duals = np.zeros(region.n_rows) if duals is None else np.asarray(duals, dtype=float)
     pressure = np.zeros(len(weights))
     if (weights == region.lower).any() or (weights == region.upper).any():
         pressure = -subgradient(problem, weights, duals)
@@ -130,10 +131,9 @@ def _multipliers(problem: Problem, weights: Array, duals: Array | None) -> tuple
     return tuple(reports)
 
 
-def _notes(problem: Problem, weights: Array) -> list[str]:
-    notes = []
-    if "nonconvex" in problem.features:
-        notes.append("The penalty is not convex, so this is a local minimum.")
+def _notes(problem: Problem, weights: Array) -> list[Note]:
+    local = Note("The penalty is not convex, so this is a local minimum.", code="local-minimum")
+    notes = [local] if "nonconvex" in problem.features else []
     if not np.count_nonzero(weights):
         region, mean = problem.region, problem.mean
         if not ((mean > 0) & (region.upper > 0) | (mean < 0) & (region.lower < 0)).any():
@@ -142,5 +142,6 @@ def _notes(problem: Problem, weights: Array) -> list[str]:
             reason = "within the constraints, no position earns more than its penalty"
         else:
             reason = "every asset's penalty (l1) is at least as large as its mean"
-        notes.append(f"The portfolio is empty, and all is in cash: {reason}.")
+        cause = f"The portfolio is empty, and all is in cash: {reason}."
+        notes.append(Note(cause, code="empty-portfolio"))
     return notes

@@ -7,8 +7,7 @@ import numpy as np
 from wenet.core.assets import Assets
 from wenet.core.checks import Array
 from wenet.core.problem import Problem
-from wenet.core.solver import SolverResult
-from wenet.solving.run_solver import subgradient
+from wenet.solving.run_solver import Verdict, subgradient
 
 # Beyond this many holdings the model's inverse costs more than the solves that it would save.
 _MOST_MODELLED = 400
@@ -16,7 +15,7 @@ _CANDIDATES = 40
 NOBODY = -1
 
 
-def _hessian(problem: Problem, result: SolverResult, assets: np.ndarray) -> Array:
+def _hessian(problem: Problem, result: Verdict, assets: np.ndarray) -> Array:
     """The objective's Hessian on these assets, with stiff springs for the rows that bind."""
     region = problem.region
     block = problem.covariance._take(assets, Assets(len(assets))).to_dense()
@@ -24,15 +23,13 @@ def _hessian(problem: Problem, result: SolverResult, assets: np.ndarray) -> Arra
         np.maximum(problem.table.curvature[assets], 0)
     )
     size = float(hessian.diagonal().mean()) or 1.0
-    binding = region.row_lower == region.row_upper
-    if result.duals is not None:
-        binding = binding | (np.asarray(result.duals)[: len(binding)] != 0)
+    binding = (region.row_lower == region.row_upper) | (result.duals[: len(region.matrix)] != 0)
     rows = region.matrix[binding][:, assets]
     rows = rows / np.maximum(np.abs(rows).max(axis=1, keepdims=True), 1e-300)
     return 2 * (hessian + 1e3 * size * rows.T @ rows + 1e-6 * size * np.eye(len(assets)))
 
 
-def dropping_costs(problem: Problem, result: SolverResult, held: np.ndarray) -> Array:
+def dropping_costs(problem: Problem, result: Verdict, held: np.ndarray) -> Array:
     """Return what the objective would rise by without each of the held assets."""
     weights = result.weights[held]
     if len(held) > _MOST_MODELLED:
@@ -42,7 +39,7 @@ def dropping_costs(problem: Problem, result: SolverResult, held: np.ndarray) -> 
 
 
 def ranked_moves(
-    problem: Problem, result: SolverResult, longs: np.ndarray, shorts: np.ndarray
+    problem: Problem, result: Verdict, longs: np.ndarray, shorts: np.ndarray
 ) -> list[tuple[int, int, int]]:
     """Return ``(leaver, joiner, joiner's sign)``, the most promising first.
 
@@ -84,7 +81,7 @@ def ranked_moves(
 
 
 def _joiners(
-    problem: Problem, result: SolverResult, longs: np.ndarray, shorts: np.ndarray
+    problem: Problem, result: Verdict, longs: np.ndarray, shorts: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, Array]:
     """The outsiders that pull hardest, with their signs and the objective's fall per unit."""
     weights = result.weights

@@ -14,9 +14,9 @@ import numpy as np
 from scipy import linalg
 
 from wenet.core.assets import PerAsset
-from wenet.core.checks import Array, check_number
+from wenet.core.checks import check_number
 from wenet.core.covariance import FactorCovariance
-from wenet.core.problem import Problem
+from wenet.core.problem import Problem, check_problem
 from wenet.errors import InputError
 
 
@@ -66,9 +66,8 @@ def check_gradient_criterion(problem: Problem, weights: PerAsset, epsilon: float
     epsilon : float
         ε, in the units of the objective.
     """
-    net = _ElasticNet(problem, epsilon)
-    given = problem.assets.align(weights, "weights", fill=0.0)
-    return net.judge(given, given != 0, 0.0, net.epsilon)
+    net = _Premises(problem, weights, epsilon)
+    return net.judge(0.0, 0.0, net.epsilon)
 
 
 def check_threshold_criterion(problem: Problem, weights: PerAsset, epsilon: float) -> Criterion:
@@ -80,20 +79,17 @@ def check_threshold_criterion(problem: Problem, weights: PerAsset, epsilon: floa
 
     The parameters are those of `check_gradient_criterion`.
     """
-    net = _ElasticNet(problem, epsilon)
-    given = problem.assets.align(weights, "weights", fill=0.0)
+    net = _Premises(problem, weights, epsilon)
     reach = min(net.epsilon, math.sqrt(net.epsilon * net.l2.min()))
-    threshold = reach / (2 * net.norm() * math.sqrt(len(given)))
-    held = (np.abs(given) >= threshold) & (given != 0)
-    return net.judge(given, held, net.epsilon, (math.sqrt(2) + 1) ** 2 / 2 * net.epsilon)
+    threshold = reach / (2 * net.norm() * math.sqrt(len(net.weights)))
+    return net.judge(threshold, net.epsilon, (math.sqrt(2) + 1) ** 2 / 2 * net.epsilon)
 
 
-class _ElasticNet:
-    """A problem that the theorems are about."""
+class _Premises:
+    """A problem that the theorems are about, and the weights to judge."""
 
-    def __init__(self, problem: Problem, epsilon: float) -> None:
-        if not isinstance(problem, Problem):
-            raise InputError(f"problem must be a wenet.Problem, not a {type(problem).__name__}.")
+    def __init__(self, problem: Problem, weights: PerAsset, epsilon: float) -> None:
+        check_problem(problem)
         self.problem, self.epsilon = problem, check_number(epsilon, "epsilon", above=0.0)
         net = problem.table.elastic_net()
         if net is None or not problem.features <= {"dense", "factor"}:
@@ -102,6 +98,7 @@ class _ElasticNet:
                 "check_optimality takes any problem."
             )
         self.l1, self.l2 = net
+        self.weights = problem.assets.align(weights, "weights", fill=0.0)
         if not self.l2.all():
             raise InputError(
                 "the paper's theorems need l2 > 0 for every asset, but it is 0 for "
@@ -118,8 +115,9 @@ class _ElasticNet:
         # The theorem wants η strictly below its limit.
         return float(self.problem.risk_aversion * largest + self.l2.max()) * (1 + 1e-9)
 
-    def judge(self, weights: Array, held: np.ndarray, clearance: float, bound: float) -> Criterion:
-        problem = self.problem
+    def judge(self, threshold: float, clearance: float, bound: float) -> Criterion:
+        problem, weights = self.problem, self.weights
+        held = (np.abs(weights) >= threshold) & (weights != 0)
         gradient = 2 * (problem.risk_aversion * (problem.covariance @ weights) + self.l2 * weights)
         gradient -= problem.mean
         residual = float(np.sum((gradient + self.l1 * np.sign(weights))[held] ** 2))

@@ -18,7 +18,9 @@ def check_bounded(problem: Problem, reached: Array) -> None:
     if "nonconvex" in problem.features and not np.abs(reached).max() < 1e50:
         raise UnboundedError(
             "the objective falls without limit, because the penalty bends down faster than the "
-            "risk bends up. Add Bounds, or flatten the penalty for large weights."
+            "risk bends up.",
+            advice="Add Bounds, or flatten the penalty for large weights.",
+            code="concave-penalty",
         )
     direction = _riskless_gain(problem)
     if direction is None or _stopped_by_extra(problem, direction):
@@ -26,9 +28,12 @@ def check_bounded(problem: Problem, reached: Array) -> None:
     order = np.argsort(-np.abs(direction))[: np.count_nonzero(np.abs(direction) > 1e-9)]
     raise UnboundedError(
         f"the covariance is singular: a position in {listing(problem.assets.labels[order], 4)} "
-        "has no risk and a positive mean, so the objective falls without limit. Use a shrinkage "
-        'estimator such as covariance="ledoit-wolf", a penalty with l2 > 0 for every asset, or '
-        "Bounds."
+        "has no risk and a positive mean, so the objective falls without limit.",
+        advice='Use a shrinkage estimator such as covariance="ledoit-wolf", a penalty with l2 > 0 '
+        "for every asset, or Bounds.",
+        code="singular-covariance",
+        options={"covariance": "ledoit-wolf"},
+        assets=tuple(problem.assets.labels[order]),
     )
 
 

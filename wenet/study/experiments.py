@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from tqdm import tqdm
 
+from wenet.bootstrap import Bootstrap
 from wenet.constraints import Bounds
 from wenet.core.checks import check_count
 from wenet.core.estimator import Estimates
@@ -20,7 +21,6 @@ from wenet.core.penalty import Penalty
 from wenet.core.sample import Sample
 from wenet.errors import DataWarning, InputError
 from wenet.estimators import JamesStein, LedoitWolf
-from wenet.estimators.bootstrap import error_bounds
 from wenet.evaluation.backtesting import backtest
 from wenet.evaluation.panel import Panel
 from wenet.evaluation.result import BacktestResult
@@ -134,8 +134,8 @@ class Study:
 
     def quartiles(self, aversions: Iterable[float] = _AVERSIONS) -> pd.DataFrame:
         """Return the quartiles of α and β at each aversion, over all assets and windows."""
-        penalties = {p: BootstrapElasticNet(p, p) for p in aversions}
-        _check_some(penalties)
+        levels = dict.fromkeys(aversions)
+        _check_some(levels)
         starts, windows = self._panel.schedule(self._train, self._hold), []
         for number, start in enumerate(self._bar(starts.tolist(), "quartiles", "window")):
             _, training = _SCREEN.apply(Window.of(self._panel, start - self._train, start))
@@ -147,13 +147,13 @@ class Study:
                     seed=self._seed + number,
                     sweep=True,
                 )
-                windows.append([error_bounds(fit, *p._plan(fit)) for p in penalties.values()])
+                windows.append([Bootstrap(fit).error_bounds(p, p) for p in levels])
         if not windows:
             raise InputError("no window has an asset with enough prices. Give a shorter train.")
         pooled = np.concatenate(windows, axis=2)
         beta, alpha = np.quantile(pooled, [0.25, 0.5, 0.75], axis=2).T
         columns = [f"{name}_{q}" for name in ("alpha", "beta") for q in ("q1", "median", "q3")]
-        index = pd.Index(list(penalties), name="aversion")
+        index = pd.Index(list(levels), name="aversion")
         return pd.DataFrame(np.hstack([alpha, beta]), index, columns)
 
     def weighted_lasso(self, strengths: Iterable[float] | None = None) -> pd.DataFrame:

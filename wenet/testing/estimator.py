@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import product
+from typing import Any
 
 import numpy as np
 
 from wenet.core.checks import Array
 from wenet.core.covariance import DenseCovariance
-from wenet.core.estimator import Estimates, Estimator
+from wenet.core.estimator import Estimate, Estimates, Estimator
 from wenet.core.sample import Sample
 from wenet.errors import InputError, WenetError
 from wenet.estimators import LedoitWolf
-from wenet.testing.report import Breach, Report, require, run
-from wenet.testing.subject import SHARED_CHECKS, Subject, examples_of, unchanged
+from wenet.testing.report import Breach, Report, require
+from wenet.testing.subject import Subject, run_checks, unchanged
 
 
 def check_estimator(
@@ -31,26 +33,23 @@ def check_estimator(
     ConformanceError
         Listing every check that failed.
     """
-    title, examples = examples_of("estimator", estimator)
-    checks = (valid_estimates, units, column_order, hard_samples, inputs_left_alone, *SHARED_CHECKS)
-    return run(title, checks, [_Subject(*example) for example in examples], skip)
+    checks = (valid_estimates, units, column_order, hard_samples, inputs_left_alone)
+    return run_checks("estimator", estimator, EstimatorSubject, checks, skip)
 
 
-class _Subject(Subject):
-    def fit(self, plugin: Estimator, sample: Sample, moment: str) -> Estimates:
+class EstimatorSubject(Subject):
+    def fit(self, sample: Sample, moment: str, plugin: Estimator | None = None) -> Estimate[Any]:
+        plugin = plugin or self.fresh()
         if moment == "mean":
-            return Estimates.fit(sample, plugin, LedoitWolf())
-        return Estimates.fit(sample, None, plugin)
-
-    def estimate(self, plugin: Estimator, sample: Sample, moment: str) -> Array:
-        return np.array(getattr(self.fit(plugin, sample, moment), moment).value)
+            return Estimates.fit(sample, plugin, LedoitWolf()).mean
+        return Estimates.fit(sample, None, plugin).covariance
 
     def moments(self) -> list[str]:
         """Return what the object estimates. Its parameters may suit only one of the two."""
         moments, refusal = [], None
         for moment in sorted(self.original.provides()):
             try:
-                self.fit(self.fresh(), self.sample(), moment)
+                self.fit(self.sample(), moment)
             except InputError as error:
                 refusal = error
                 if not self.refuses(self.sample(), moment):
@@ -71,25 +70,25 @@ class _Subject(Subject):
         return False
 
     def use(self, plugin: Estimator) -> Array:
-        parts = [self.estimate(plugin, self.sample(), moment) for moment in self.moments()]
-        return np.concatenate([part.ravel() for part in parts])
+        parts = [self.fit(self.sample(), moment, plugin) for moment in self.moments()]
+        return np.concatenate([np.ravel(part.value) for part in parts])
 
 
-def valid_estimates(subject: _Subject) -> None:
+def valid_estimates(subject: EstimatorSubject) -> None:
     for moment in subject.moments():
-        estimate = getattr(subject.fit(subject.fresh(), subject.sample(), moment), moment)
+        estimate = subject.fit(subject.sample(), moment)
         if moment == "covariance":
             DenseCovariance(estimate.value.to_dense())
         if estimate.sensitivity is not None:
             subject.assets.align(estimate.sensitivity, f"the sensitivity of the {moment}")
 
 
-def units(subject: _Subject) -> None:
+def units(subject: EstimatorSubject) -> None:
     sample, other = subject.sample(), subject.sample(seed=1)
     variance = sample.values.var(axis=0).mean()
     for moment in subject.moments():
-        value = subject.estimate(subject.fresh(), sample, moment)
-        if np.array_equal(value, subject.estimate(subject.fresh(), other, moment)):
+        value = np.array(subject.fit(sample, moment).value)
+        if np.array_equal(value, subject.fit(other, moment).value):
             continue
         if moment == "mean":
             largest = np.abs(value).max()
@@ -107,21 +106,21 @@ def units(subject: _Subject) -> None:
             )
 
 
-def column_order(subject: _Subject) -> None:
+def column_order(subject: EstimatorSubject) -> None:
     assets, order = subject.shuffled()
     sample = subject.sample()
     shuffled = subject.sample_of(sample.values[:, order], assets)
     for moment in subject.moments():
-        expected = subject.estimate(subject.fresh(), sample, moment)
+        expected = np.array(subject.fit(sample, moment).value)
         expected = expected[np.ix_(*[order] * expected.ndim)]
-        error = np.abs(subject.estimate(subject.fresh(), shuffled, moment) - expected).max()
+        error = np.abs(np.array(subject.fit(shuffled, moment).value) - expected).max()
         require(
             error <= 1e-6 * np.abs(expected).max(),
             f"an asset's {moment} changes when the columns come in another order",
         )
 
 
-def hard_samples(subject: _Subject) -> None:
+def hard_samples(subject: EstimatorSubject) -> None:
     values = subject.sample().values
     flat, twins = values.copy(), values.copy()
     flat[:, 0], twins[:, 0] = 0.0, twins[:, -1]
@@ -131,32 +130,20 @@ def hard_samples(subject: _Subject) -> None:
         "two identical assets": subject.sample_of(twins),
         "a bootstrap resample": subject.sample().resample(np.arange(len(values)) // 2),
     }
-    for moment in subject.moments():
-        for name, sample in samples.items():
-            _estimates_or_refuses(subject, sample, moment, name)
+    for moment, (name, sample) in product(subject.moments(), samples.items()):
+        try:
+            subject.fit(sample, moment)
+        except Exception as error:
+            if not (isinstance(error, WenetError) and subject.refuses(sample, moment)):
+                raise Breach(
+                    f"with {name} it must give a valid {moment} or raise wenet.InputError, but: "
+                    f"{type(error).__name__}: {error}"
+                ) from error
 
 
-def _estimates_or_refuses(subject: _Subject, sample: Sample, moment: str, name: str) -> None:
-    try:
-        subject.fit(subject.fresh(), sample, moment)
-    except Exception as error:
-        if not (isinstance(error, WenetError) and subject.refuses(sample, moment)):
-            raise Breach(
-                f"with {name} it must give a valid {moment} or raise wenet.InputError, but: "
-                f"{type(error).__name__}: {error}"
-            ) from error
-
-
-def inputs_left_alone(subject: _Subject) -> None:
+def inputs_left_alone(subject: EstimatorSubject) -> None:
     sample = subject.sample()
     risk, plugin = LedoitWolf().covariance(sample).value, subject.fresh()
-
-    def estimate() -> None:
-        for moment in subject.moments():
+    for moment in subject.moments():
+        with unchanged("the sample or the covariance", sample, risk):
             getattr(plugin, moment)(sample, *([risk] if moment == "mean" else []))
-
-    unchanged(
-        "the sample or the covariance",
-        lambda: (sample.values, sample.mean, list(sample.assets.labels), risk.to_dense()),
-        estimate,
-    )

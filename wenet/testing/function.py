@@ -30,12 +30,12 @@ class Function:
         self.penalty, self.assets, self.n = penalty, assets, len(assets)
         self.rng = np.random.default_rng(0)
         self.table = penalty.table(assets)
-        self.capsule = penalty.capsule(assets) if self.table is None else None
+        capsule = penalty.capsule(assets) if self.table is None else None
         self.separable = penalty.separable or self.table is not None
         self.has_prox = self.table is not None or not penalty.requires
         # The solvers go by the first way that a penalty has, whatever else it overrides.
-        self.compiled: Any = self.capsule and CapsuleTerm(self.capsule, self.n)
-        if self.table is None and self.capsule is None:
+        self.compiled: Any = capsule and CapsuleTerm(capsule, self.n)
+        if self.table is None and capsule is None:
             Problem(0.0, np.eye(self.n), penalty, assets=assets)
 
     def value(self, weights: Array) -> float:
@@ -52,10 +52,8 @@ class Function:
         return float(value)
 
     def prox(self, point: Array, step: Array) -> Array:
-        if self.table is not None:
-            return self.table.prox(point, step)
-        if self.compiled:
-            return self.compiled.prox(point, step)
+        if (own := self.compiled or self.table) is not None:
+            return own.prox(point, step)
         weights = np.asarray(self.penalty.prox(point.copy(), step.copy(), self.assets), dtype=float)
         require(weights.shape == point.shape, f"prox gave the shape {weights.shape} for {self.n}")
         require(np.isfinite(weights).all(), "prox gave NaN or an infinite weight")
@@ -91,14 +89,10 @@ class Function:
 
     def require_arguments_unchanged(self) -> None:
         point, step = self.inside(1.0), np.full(self.n, 100.0)
-        penalty, assets = self.penalty, self.assets
-        unchanged("the weights in value", lambda: point, lambda: penalty.value(point, assets))
-        if self.has_prox:
-            unchanged(
-                "the point or the step in prox",
-                lambda: (point, step),
-                lambda: penalty.prox(point, step, assets),
-            )
+        with unchanged("the weights, point or step in value or prox", point, step):
+            self.penalty.value(point, self.assets)
+            if self.has_prox:
+                self.penalty.prox(point, step, self.assets)
 
 
 def prox_minimises(function: Function) -> None:

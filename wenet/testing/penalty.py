@@ -17,8 +17,8 @@ from wenet.penalties import WeightedElasticNet
 from wenet.solving import solve
 from wenet.solving.choice import capable_solvers
 from wenet.testing.function import CHECKS, Function
-from wenet.testing.report import Check, NotApplicable, Report, require, run
-from wenet.testing.subject import SHARED_CHECKS, Subject, examples_of, unchanged
+from wenet.testing.report import Check, NotApplicable, Report, on_each, require
+from wenet.testing.subject import Subject, run_checks, unchanged
 
 
 def check_penalty(penalty: Penalty | type[Penalty] | str, skip: Iterable[str] = ()) -> Report:
@@ -36,29 +36,16 @@ def check_penalty(penalty: Penalty | type[Penalty] | str, skip: Iterable[str] = 
     ConformanceError
         Listing every check that failed.
     """
-    title, examples = examples_of("penalty", penalty)
-    checks = (
-        usable,
-        *map(_on_each_term, CHECKS),
-        column_order,
-        solves,
-        inputs_left_alone,
-        *SHARED_CHECKS,
-    )
-    return run(title, checks, [_Subject(*example) for example in examples], skip)
+    checks = (usable, *map(_on_each_term, CHECKS), column_order, solves, inputs_left_alone)
+    return run_checks("penalty", penalty, PenaltySubject, checks, skip)
 
 
-class _Subject(Subject):
+class PenaltySubject(Subject):
     def estimates(self) -> Estimates:
         return Estimates.fit(self.sample(), SampleMoments(), LedoitWolf())
 
     def plain(self, plugin: Penalty) -> Penalty:
-        plain = plugin.calibrate(self.estimates(), 1.0)
-        require(
-            isinstance(plain, Penalty),
-            f"calibrate must return a Penalty, not a {type(plain).__name__}",
-        )
-        return plain
+        return _penalty(plugin.calibrate(self.estimates(), 1.0), "calibrate")
 
     def problem(self, penalty: Penalty) -> Problem:
         estimates = self.estimates()
@@ -73,86 +60,75 @@ class _Subject(Subject):
 
 
 def _on_each_term(check: Check) -> Check:
-    def on_subject(subject: _Subject) -> None:
-        functions, reasons = subject.functions(subject.fresh()), []
-        for function in functions:
-            try:
-                check(function)
-            except NotApplicable as reason:
-                reasons.append(reason)
-        if len(reasons) == len(functions):
-            raise reasons[0]
+    def on_subject(subject: PenaltySubject) -> None:
+        on_each(check, subject.functions(subject.fresh()))
 
     on_subject.__name__ = check.__name__
     return on_subject
 
 
-def usable(subject: _Subject) -> None:
+def usable(subject: PenaltySubject) -> None:
     subject.problem(subject.plain(subject.fresh()))
-    moved = subject.fresh().with_holdings(_holdings(subject))
-    require(
-        isinstance(moved, Penalty),
-        f"with_holdings must return a Penalty, not a {type(moved).__name__}",
-    )
+    moved = _penalty(subject.fresh().with_holdings(_holdings(subject)), "with_holdings")
     subject.problem(subject.plain(moved))
 
 
-def _holdings(subject: _Subject) -> PerAsset:
+def _penalty(given: Penalty, method: str) -> Penalty:
+    kind = type(given).__name__
+    require(isinstance(given, Penalty), f"{method} must return a Penalty, not a {kind}")
+    return given
+
+
+def _holdings(subject: PenaltySubject) -> PerAsset:
     return subject.assets.label(np.linspace(0.0, 2.0, len(subject.assets)) / len(subject.assets))
 
 
-def column_order(subject: _Subject) -> None:
+def column_order(subject: PenaltySubject) -> None:
     assets, order = subject.shuffled()
-    separable = [
-        f for f in subject.functions(subject.fresh()) if f.separable and not f.penalty.requires
-    ]
-    if not separable:
-        raise NotApplicable("it is not separable")
-    for function in separable:
+
+    def compare(function: Function) -> None:
+        if not function.separable or function.penalty.requires:
+            raise NotApplicable("it is not separable")
         weights, step = function.inside(1.0), np.ones(len(assets))
         shuffled = Function(function.penalty, assets)
+        moved = shuffled.prox(weights[order], step)
         require(
             np.isclose(shuffled.value(weights[order]), function.value(weights), 1e-9, 0.0)
-            and subject.agree(
-                shuffled.prox(weights[order], step), function.prox(weights, step)[order]
-            ),
+            and subject.agree(moved, function.prox(weights, step)[order]),
             "it changes when the assets come in another order; use assets.align on each parameter",
         )
 
+    on_each(compare, subject.functions(subject.fresh()))
 
-def solves(subject: _Subject) -> None:
+
+def solves(subject: PenaltySubject) -> None:
     plain = subject.plain(subject.fresh())
     alone = subject.problem(plain)
     if not capable_solvers(alone):
         raise NotApplicable("no installed solver takes it")
-    solution = solve(alone, tol=1e-8)
-    require(solution.converged, f"{solution.solver} does not converge on it")
+    weights = _solved(alone, "it")
     if alone.features & {"nonconvex", "nonseparable"}:
         return
     # These bounds hold that answer, so the penalty is finite somewhere within them.
-    weights = np.asarray(solution.weights)
     box = Bounds(np.minimum(weights, 0.0), np.maximum(weights, 0.0) + 0.1)
     mixed = alone.replace(penalty=plain + WeightedElasticNet(2e-4, 1e-5), constraints=box)
     if capable_solvers(mixed):
-        solution = solve(mixed, tol=1e-8)
-        require(
-            solution.converged,
-            f"{solution.solver} does not converge on it with an elastic net and bounds",
-        )
+        _solved(mixed, "it with an elastic net and bounds")
 
 
-def inputs_left_alone(subject: _Subject) -> None:
+def _solved(problem: Problem, what: str) -> Array:
+    solution = solve(problem, tol=1e-8)
+    require(solution.converged, f"{solution.solver} does not converge on {what}")
+    return np.asarray(solution.weights)
+
+
+def inputs_left_alone(subject: PenaltySubject) -> None:
     plugin, estimates, holdings = subject.fresh(), subject.estimates(), _holdings(subject)
-    unchanged(
-        "the estimates",
-        lambda: (
-            estimates.sample.values,
-            estimates.mean.value,
-            np.array(estimates.covariance.value),
-        ),
-        lambda: plugin.calibrate(estimates, 1.0),
-    )
-    unchanged("the holdings", lambda: np.array(holdings), lambda: plugin.with_holdings(holdings))
+    moments = estimates.mean.value, estimates.covariance.value
+    with unchanged("the estimates", estimates.sample, moments):
+        plugin.calibrate(estimates, 1.0)
+    with unchanged("the holdings", holdings):
+        plugin.with_holdings(holdings)
     before, again = subject.use(subject.fresh()), subject.use(subject.fresh())
     # Results that vary by themselves are the business of another check.
     require(

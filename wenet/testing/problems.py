@@ -97,8 +97,3 @@ def _variants(net: WeightedElasticNet) -> dict[str, dict[str, Any]]:
         "a pairwise penalty": {"penalty": pairwise},
         "a pairwise penalty with a budget": {"penalty": pairwise, "constraints": [Budget(), box]},
     }
-
-
-def impossible(case: Case) -> Problem:
-    """Return the case with two budgets that contradict each other."""
-    return case.problem.replace(constraints=[Budget(1.0), Budget(2.0)])

@@ -77,9 +77,14 @@ def run(
     outcomes, cause = [], None
     for name, check in zip(names, checks, strict=True):
         try:
-            outcomes.append(
-                Outcome(name, "skipped", "as asked") if name in skipped else _try(check, subjects)
-            )
+            if name in skipped:
+                raise NotApplicable("as asked")
+            # The checks stop solvers early and go to extremes on purpose.
+            with warnings.catch_warnings(action="ignore"):
+                on_each(check, subjects)
+            outcomes.append(Outcome(name, "passed"))
+        except NotApplicable as reason:
+            outcomes.append(Outcome(name, "skipped", str(reason)))
         except Exception as error:
             detail = _describe(error)
             first = next((outcome.check for outcome in outcomes if outcome.detail == detail), None)
@@ -91,18 +96,16 @@ def run(
     return report
 
 
-def _try(check: Check, subjects: Sequence[Any]) -> Outcome:
+def on_each(check: Check, subjects: Sequence[Any]) -> None:
+    """Run a check on several subjects. It is not applicable only if it is so to all of them."""
     reasons = []
     for subject in subjects:
         try:
-            # The checks stop solvers early and go to extremes on purpose.
-            with warnings.catch_warnings(action="ignore"):
-                check(subject)
+            check(subject)
         except NotApplicable as reason:
-            reasons.append(str(reason))
+            reasons.append(reason)
     if len(reasons) == len(subjects):
-        return Outcome(check.__name__, "skipped", reasons[0])
-    return Outcome(check.__name__, "passed")
+        raise reasons[0]
 
 
 def _describe(error: Exception) -> str:

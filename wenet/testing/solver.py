@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from difflib import get_close_matches
 from functools import cached_property
 
 import numpy as np
 
+from wenet.constraints import Budget
 from wenet.core.checks import Array
-from wenet.core.problem import Problem
 from wenet.core.solver import Solver, SolverResult
 from wenet.errors import InfeasibleError
 from wenet.registry.records import check_offer
 from wenet.solving import check_optimality
 from wenet.solving.choice import _FEATURES
-from wenet.testing.problems import Case, cases, impossible
-from wenet.testing.report import NotApplicable, Report, require, run
-from wenet.testing.subject import SHARED_CHECKS, Subject, examples_of, unchanged
+from wenet.testing.problems import Case, cases
+from wenet.testing.report import NotApplicable, Report, require
+from wenet.testing.subject import Subject, run_checks, unchanged
 
 _TOL = 1e-8
 # What is accepted of a solve at _TOL, for a solver whose stopping rule is not a proved gap.
@@ -39,7 +39,6 @@ def check_solver(solver: Solver | type[Solver] | str, skip: Iterable[str] = ()) 
     ConformanceError
         Listing every check that failed.
     """
-    title, examples = examples_of("solver", solver)
     checks = (
         declarations,
         finds_optimum,
@@ -50,12 +49,11 @@ def check_solver(solver: Solver | type[Solver] | str, skip: Iterable[str] = ()) 
         warm_start,
         infeasible_problem,
         inputs_left_alone,
-        *SHARED_CHECKS,
     )
-    return run(title, checks, [_Subject(*example) for example in examples], skip)
+    return run_checks("solver", solver, SolverSubject, checks, skip)
 
 
-class _Subject(Subject):
+class SolverSubject(Subject):
     tolerance = 1e-3
 
     @cached_property
@@ -113,19 +111,19 @@ def _require_optimal(case: Case, weights: Array, when: str = "") -> None:
         require(stationary, f"{where} the answer is not a local minimum")
 
 
-def declarations(subject: _Subject) -> None:
+def declarations(subject: SolverSubject) -> None:
     check_offer("solver", "checked", type(subject.original))
     for word in subject.original.capabilities - _FEATURES.keys():
         near = get_close_matches(word, _FEATURES, cutoff=0.8)
         require(not near, f"the capability {word!r} looks like a slip for {''.join(near[:1])!r}")
 
 
-def finds_optimum(subject: _Subject) -> None:
+def finds_optimum(subject: SolverSubject) -> None:
     for case, result in subject.answers:
         _require_optimal(case, result.weights)
 
 
-def exact_zeros(subject: _Subject) -> None:
+def exact_zeros(subject: SolverSubject) -> None:
     for case, result in subject.answers:
         weights = result.weights
         unheld = np.abs(weights) < 1e-7 if case.best is None else case.best.weights == 0
@@ -133,15 +131,11 @@ def exact_zeros(subject: _Subject) -> None:
         require(not left, f"with {case.name} an asset that is not held has a weight of {left:.3g}")
 
 
-def _runs(subject: _Subject) -> Iterator[tuple[Case, SolverResult, float]]:
-    yield from ((case, result, _TOL) for case, result in subject.answers)
-    yield from ((case, result, _TOL) for case, result, _ in subject.cut_short)
-    yield from ((case, subject.solve(case, tol=1e-3), 1e-3) for case in subject.cases)
-
-
-def claims_are_true(subject: _Subject) -> None:
+def claims_are_true(subject: SolverSubject) -> None:
     """Whatever it says of the objective, the gap and convergence, also when it stops early."""
-    for case, result, tol in _runs(subject):
+    runs = [(case, result, _TOL) for case, result in subject.answers]
+    runs += [(case, result, _TOL) for case, result, _ in subject.cut_short]
+    for case, result, tol in runs + [(c, subject.solve(c, 1e-3), 1e-3) for c in subject.cases]:
         weights, where = result.weights, f"with {case.name}, after {result.n_iter} iterations,"
         objective, scale = case.problem.objective(weights), case.scale(weights)
         if result.objective is not None:
@@ -168,7 +162,7 @@ def claims_are_true(subject: _Subject) -> None:
             )
 
 
-def multipliers(subject: _Subject) -> None:
+def multipliers(subject: SolverSubject) -> None:
     given = [(c, r) for c, r in subject.answers if r.duals is not None and c.problem.region.n_rows]
     if not given:
         raise NotApplicable("it gives none")
@@ -183,7 +177,7 @@ def multipliers(subject: _Subject) -> None:
             )
 
 
-def iteration_limit(subject: _Subject) -> None:
+def iteration_limit(subject: SolverSubject) -> None:
     for case, result, limit in subject.cut_short:
         require(
             isinstance(result.n_iter, int | np.integer) and 0 <= result.n_iter <= limit,
@@ -191,38 +185,25 @@ def iteration_limit(subject: _Subject) -> None:
         )
 
 
-def warm_start(subject: _Subject) -> None:
+def warm_start(subject: SolverSubject) -> None:
     for case in subject.cases:
         start = np.linspace(2.0, -1.0, len(case.problem.assets))
         _require_optimal(case, subject.solve(case, start=start).weights, " from a warm start")
 
 
-def infeasible_problem(subject: _Subject) -> None:
+def infeasible_problem(subject: SolverSubject) -> None:
     if "linear" not in subject.original.capabilities:
         raise NotApplicable("it takes no linear constraints")
+    impossible = subject.cases[0].problem.replace(constraints=[Budget(1.0), Budget(2.0)])
     try:
-        result = subject.fresh().solve(impossible(subject.cases[0]), _TOL, 200, None)
+        result = subject.fresh().solve(impossible, _TOL, 200, None)
     except InfeasibleError:
         return
     require(not result.converged, "it claims to have converged where no portfolio is feasible")
 
 
-def _arrays(problem: Problem) -> list[object]:
-    table, region = problem.table, problem.region
-    limits = [region.lower, region.upper, region.matrix, region.row_lower, region.row_upper]
-    own = [problem.mean, problem.risk_aversion, problem.covariance.to_dense()]
-    return [*own, table.knots, table.coefficients, *limits, region.centers, region.radii]
-
-
-def inputs_left_alone(subject: _Subject) -> None:
+def inputs_left_alone(subject: SolverSubject) -> None:
     for case in cases(subject.original.capabilities):
-        _require_unchanged(subject, case)
-
-
-def _require_unchanged(subject: _Subject, case: Case) -> None:
-    start = np.linspace(2.0, -1.0, len(case.problem.assets))
-    unchanged(
-        "the problem or the warm start",
-        lambda: (start, _arrays(case.problem)),
-        lambda: subject.solve(case, max_iter=_FEW[-1], start=start),
-    )
+        start = np.linspace(2.0, -1.0, len(case.problem.assets))
+        with unchanged("the problem or the warm start", case.problem, start):
+            subject.solve(case, max_iter=_FEW[-1], start=start)

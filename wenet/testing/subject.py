@@ -6,7 +6,9 @@ import copy
 import inspect
 import io
 import pickle
-from collections.abc import Callable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import fields
 from typing import Any, ClassVar
 
 import joblib
@@ -18,12 +20,14 @@ from sklearn.base import BaseEstimator, clone
 from wenet import registry
 from wenet.core.assets import Assets
 from wenet.core.checks import Array
+from wenet.core.constraint import Region
 from wenet.core.covariance import Covariance
 from wenet.core.penalty import Penalty
+from wenet.core.problem import Problem
 from wenet.core.sample import Sample
 from wenet.errors import InputError
 from wenet.registry.records import INTERFACES
-from wenet.testing.report import Breach, NotApplicable, require
+from wenet.testing.report import Breach, Check, NotApplicable, Report, require, run
 
 # Not in alphabetical order, so that a plug-in which sorts them is found out.
 _LABELS = ["KO", "BA", "XOM", "GE", "PG", "CAT", "MMM", "DIS"]
@@ -69,15 +73,23 @@ class Subject:
         """Return daily returns with a market factor."""
         rng, n_assets = np.random.default_rng(seed), len(self.assets)
         shocks = rng.normal(size=(n_periods, n_assets)) + rng.normal(size=(n_periods, 1))
-        values = 1e-3 + 0.007 * shocks * rng.uniform(0.6, 1.8, n_assets)
-        return self.sample_of(values)
+        return self.sample_of(1e-3 + 0.007 * shocks * rng.uniform(0.6, 1.8, n_assets))
 
     def sample_of(self, values: Array, assets: Assets | None = None) -> Sample:
         assets = assets or self.assets
         return Sample(pd.DataFrame(values, columns=assets.labels) if assets.named else values)
 
 
-def examples_of(kind: str, given: Any) -> tuple[str, list[tuple[Any, Assets]]]:
+def run_checks(
+    kind: str, given: Any, subject: type[Subject], checks: Sequence[Check], skip: Iterable[str]
+) -> Report:
+    """Run a kind's own checks, and then those that all kinds share, on a plug-in's examples."""
+    title, examples = _examples(kind, given)
+    shared = (repeatable, parameters_left_alone, cloning, pickling)
+    return run(title, [*checks, *shared], [subject(*example) for example in examples], skip)
+
+
+def _examples(kind: str, given: Any) -> tuple[str, list[tuple[Any, Assets]]]:
     """Return a title, and the objects to check, each with its assets."""
     interface = INTERFACES[kind]
     if isinstance(given, interface):
@@ -164,16 +176,17 @@ def _assets_for(plugin: BaseEstimator) -> Assets:
     return Assets(max(map(len, values))) if values else Assets(_LABELS)
 
 
-def unchanged(what: str, state: Callable[[], object], action: Callable[[], object]) -> None:
-    """Require that the action leaves the state as it is."""
-    before = joblib.hash(state())
+@contextmanager
+def unchanged(what: str, *things: object) -> Iterator[None]:
+    """Require that the block leaves these things as they are."""
+    before = joblib.hash(_content(things))
     try:
-        action()
+        yield
     except ValueError as error:
         if "read-only" not in str(error):
             raise
         raise Breach(f"it writes to a read-only array of {what}; work on a copy") from error
-    require(joblib.hash(state()) == before, f"it changes {what}; work on a copy")
+    require(joblib.hash(_content(things)) == before, f"it changes {what}; work on a copy")
 
 
 def cloning(subject: Subject) -> None:
@@ -233,21 +246,21 @@ def repeatable(subject: Subject) -> None:
 
 def parameters_left_alone(subject: Subject) -> None:
     plugin = subject.fresh()
-    names = list(inspect.signature(type(plugin)).parameters)
-    unchanged(
-        "its own parameters",
-        lambda: [_content(getattr(plugin, name, None)) for name in names],
-        lambda: subject.use(plugin),
-    )
+    with unchanged("its own parameters", plugin):
+        subject.use(plugin)
 
 
 def _content(value: Any) -> object:
-    """What a parameter holds, without whatever it caches when it is read."""
+    """What a thing holds, without whatever it caches when it is read."""
     if isinstance(value, BaseEstimator):
-        return {name: _content(part) for name, part in value.get_params(deep=False).items()}
+        names = inspect.signature(type(value)).parameters
+        return [_content(getattr(value, name, None)) for name in names]
+    if isinstance(value, Problem):
+        table, region = value.table, [getattr(value.region, f.name) for f in fields(Region)]
+        own = value.mean, value.risk_aversion, value.covariance
+        return _content((*own, table.knots, table.coefficients, *region))
+    if isinstance(value, Sample):
+        return _content((value.values, value.mean)), list(value.assets.labels)
     if isinstance(value, pd.Series | pd.DataFrame | Covariance | np.ndarray):
         return np.array(value).tolist(), _labels(value)
-    return repr(value)
-
-
-SHARED_CHECKS = (repeatable, parameters_left_alone, cloning, pickling)
+    return [_content(part) for part in value] if isinstance(value, tuple) else repr(value)
