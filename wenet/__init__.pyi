@@ -10,10 +10,13 @@ from . import solvers as solvers
 from . import testing as testing
 from .core.assets import Assets as Assets
 from .core.assets import PerAsset as PerAsset
+from .core.constraint import Constraint as Constraint
 from .core.constraint import Region as Region
+from .core.context import Context as Context
 from .core.covariance import Covariance as Covariance
 from .core.covariance import DenseCovariance as DenseCovariance
 from .core.covariance import FactorCovariance as FactorCovariance
+from .core.dated import ByDate as ByDate
 from .core.estimator import Estimate as Estimate
 from .core.estimator import Estimates as Estimates
 from .core.estimator import Estimator as Estimator
@@ -36,6 +39,7 @@ from .errors import TargetWarning as TargetWarning
 from .errors import UnboundedError as UnboundedError
 from .errors import WenetError as WenetError
 from .evaluation.backtesting import backtest as backtest
+from .evaluation.given import HeldFrom as HeldFrom
 from .evaluation.result import BacktestResult as BacktestResult
 from .evaluation.significance import SharpeTest as SharpeTest
 from .evaluation.significance import sharpe_test as sharpe_test
@@ -46,6 +50,7 @@ from .hookspecs import hookimpl as hookimpl
 from .io import read_prices as read_prices
 from .io import read_returns as read_returns
 from .io import to_returns as to_returns
+from .portfolios import Allocation as Allocation
 from .portfolios import EqualWeight as EqualWeight
 from .portfolios import MaximumSharpe as MaximumSharpe
 from .portfolios import MeanVariance as MeanVariance

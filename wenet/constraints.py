@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from wenet.core.assets import Assets, PerAsset
-from wenet.core.checks import Array, as_floats, check_count, check_number
+from wenet.core.checks import Array, as_floats, check_count, check_number, day
 from wenet.core.constraint import Constraint, Region
-from wenet.errors import InfeasibleError, InputError
+from wenet.core.context import Context
+from wenet.core.dated import closes, comparable
+from wenet.errors import InfeasibleError, InputError, Note
 
 __all__ = [
     "Bounds",
@@ -31,10 +34,16 @@ __all__ = [
 class Budget(Constraint):
     """The weights add up to ``total``: 1 is fully invested, 0 is market neutral in money."""
 
+    needs_holdings = False
+
     def __init__(self, total: float = 1.0) -> None:
         self.total = total
 
-    def _region(self, assets: Assets) -> Region:
+    def at(self, context: Context) -> Self:
+        bound, frozen = super().at(context), context.frozen
+        return bound.replace(total=bound.total - frozen.sum()) if len(frozen) else bound
+
+    def region(self, assets: Assets) -> Region:
         total = np.array([check_number(self.total, "Budget's total")])
         return _rows(np.ones((1, len(assets))), total, total)
 
@@ -52,7 +61,7 @@ class Bounds(Constraint):
         self.lower = lower
         self.upper = upper
 
-    def _region(self, assets: Assets) -> Region:
+    def region(self, assets: Assets) -> Region:
         lower, upper = _sides(self, assets)
         return replace(Region.everything(len(assets)), lower=lower, upper=upper)
 
@@ -74,7 +83,48 @@ class _CrossedLimitsError(InputError, InfeasibleError):
     """A lower limit above its own upper limit is both bad input and impossible to meet."""
 
 
-class Linear(Constraint):
+class _Sums(Constraint):
+    """Limits on weighted sums of the weights, in which frozen positions count."""
+
+    needs_holdings = False
+
+    @abstractmethod
+    def _matrix(self, assets: Assets) -> tuple[Array, Assets]:
+        """Return the coefficients, rows by assets, and the names of the rows."""
+
+    def at(self, context: Context) -> Self:
+        bound = super().at(context)
+        if not len(context.frozen) or context.sample is None:
+            return bound
+        matrix, rows = bound._matrix(Assets(context.frozen.index, context.sample.assets.universe))
+        (lower, upper), used = _sides(bound, rows), matrix @ context.frozen.to_numpy()
+        # A limit that frozen positions break by themselves forbids adding to them, and no more.
+        least = np.where((lower <= 0) & (lower < upper), 0.0, np.inf)
+        most = np.where((upper >= 0) & (lower < upper), 0.0, -np.inf)
+        lower, upper = np.minimum(lower - used, least), np.maximum(upper - used, most)
+        return bound.replace(lower=lower, upper=upper)
+
+    def region(self, assets: Assets) -> Region:
+        matrix, rows = self._matrix(assets)
+        lower, upper = _sides(self, rows)
+        notes: tuple[str, ...] = ()
+        unmet = ((lower > 0) | (upper < 0)) & ~matrix.any(axis=1)
+        if unmet.any() and assets.universe is not None:
+            # Only if its members are left out of this window: no member at all is a mistake.
+            unmet &= self._matrix(Assets(assets.universe))[0].any(axis=1)
+            lower[unmet], upper[unmet] = -np.inf, np.inf
+            text = "The limit on {} is waived, since none of its assets can be held."
+            notes = tuple(
+                Note(text.format(rows.name(row)), code="limit-waived", row=rows.labels[row])
+                for row in np.flatnonzero(unmet).tolist()
+            )
+        return replace(_rows(matrix, lower, upper), notes=notes)
+
+    def _report(self, rows: Array, bounds: Array, assets: Assets) -> Array | pd.Series:
+        return self._matrix(assets)[1].label(rows)
+
+
+class Linear(_Sums):
     """``lower ≤ matrix @ w ≤ upper``. Equal sides make an equality; redundant rows are fine.
 
     Parameters
@@ -94,7 +144,23 @@ class Linear(Constraint):
         self.lower = lower
         self.upper = upper
 
-    def _region(self, assets: Assets) -> Region:
+    needs_holdings = False
+
+    def at(self, context: Context) -> Self:
+        dates = closes(self.matrix.index) if isinstance(self.matrix, pd.DataFrame) else None
+        if isinstance(dates, pd.DatetimeIndex) and isinstance(context.date, pd.Timestamp):
+            rows, now = comparable(dates, pd.Index([context.date]))
+            if (rows > now).any():
+                raise InputError(
+                    f"Linear's matrix has a row dated {day(dates.max())}, after the window's end "
+                    f"on {day(context.date)}, and every row applies at once.",
+                    advice="For one row that changes with time, pass wenet.ByDate(table).",
+                    code="future-rows",
+                    date=context.date,
+                )
+        return super().at(context)
+
+    def _matrix(self, assets: Assets) -> tuple[Array, Assets]:
         name, given = "Linear's matrix", self.matrix
         if isinstance(given, Mapping | pd.Series):
             matrix = assets.align(given, name, fill=0.0)[None, :]
@@ -110,16 +176,10 @@ class Linear(Constraint):
             raise InputError(
                 f"{name} is {matrix[row, column]} in row {row} for {assets.name(column)}."
             )
-        return _rows(matrix, *_sides(self, self._names(len(matrix))))
-
-    def _names(self, count: int) -> Assets:
-        return _Rows(self.matrix.index if isinstance(self.matrix, pd.DataFrame) else count)
-
-    def _report(self, rows: Array, bounds: Array, assets: Assets) -> Array | pd.Series:
-        return self._names(len(rows)).label(rows)
+        return matrix, _Rows(given.index if isinstance(given, pd.DataFrame) else len(matrix))
 
 
-class Groups(Constraint):
+class Groups(_Sums):
     """Limits on the total weight of each group, such as a sector.
 
     Parameters
@@ -157,21 +217,20 @@ class Groups(Constraint):
         member = np.append(codes, -1)[positions] == np.arange(len(groups))[:, None]
         return member.astype(float), _Groups(pd.Index(groups))
 
-    def _region(self, assets: Assets) -> Region:
-        matrix, groups = self._matrix(assets)
-        return _rows(matrix, *_sides(self, groups))
-
-    def _report(self, rows: Array, bounds: Array, assets: Assets) -> Array | pd.Series:
-        return self._matrix(assets)[1].label(rows)
-
 
 class GrossExposure(Constraint):
     """``Σ|w| ≤ limit``: 1.6 with a budget of 1 is a 130/30 portfolio."""
 
+    needs_holdings = False
+
     def __init__(self, limit: float) -> None:
         self.limit = limit
 
-    def _region(self, assets: Assets) -> Region:
+    def at(self, context: Context) -> Self:
+        bound, used = super().at(context), np.abs(context.frozen.to_numpy()).sum()
+        return bound.replace(limit=max(bound.limit - used, 0.0)) if used else bound
+
+    def region(self, assets: Assets) -> Region:
         limit = check_number(self.limit, "GrossExposure's limit", minimum=0.0)
         return _ball(np.zeros(len(assets)), limit)
 
@@ -190,21 +249,36 @@ class Turnover(Constraint):
         self.limit = limit
         self.previous = previous
 
-    def _region(self, assets: Assets) -> Region:
+    def region(self, assets: Assets) -> Region:
         limit = check_number(self.limit, "Turnover's limit", minimum=0.0)
         return _ball(assets.align(self.previous, "Turnover's previous", fill=0.0), limit)
 
-    def with_holdings(self, previous: PerAsset) -> Turnover:
-        return Turnover(self.limit, previous)
+    def with_holdings(self, previous: PerAsset) -> Self:
+        return self.replace(previous=previous)
+
+    def at(self, context: Context) -> Self:
+        bound = super().at(context)
+        if len(context.outside) == len(context.frozen):
+            return bound
+        sold = context.outside.drop(context.frozen.index).abs().sum()
+        if sold > check_number(bound.limit, "Turnover's limit", minimum=0.0):
+            raise InfeasibleError(f"selling the assets that are left out trades {sold:g}.")
+        return bound.replace(limit=bound.limit - sold)
 
 
 class MaxHoldings(Constraint):
     """At most ``count`` assets are held. This is not convex, and is met by a heuristic."""
 
+    needs_holdings = False
+
     def __init__(self, count: int) -> None:
         self.count = count
 
-    def _region(self, assets: Assets) -> Region:
+    def at(self, context: Context) -> Self:
+        bound, used = super().at(context), len(context.frozen)
+        return bound.replace(count=max(bound.count - used, 0)) if used else bound
+
+    def region(self, assets: Assets) -> Region:
         count = check_count(self.count, "MaxHoldings' count", minimum=0)
         return replace(Region.everything(len(assets)), max_holdings=count)
 
@@ -221,7 +295,7 @@ class MinPosition(Constraint):
     def __init__(self, size: PerAsset) -> None:
         self.size = size
 
-    def _region(self, assets: Assets) -> Region:
+    def region(self, assets: Assets) -> Region:
         size = assets.align(self.size, "MinPosition's size", fill=0.0, minimum=0.0)
         return replace(Region.everything(len(assets)), min_position=size)
 
@@ -240,7 +314,7 @@ def _ball(center: Array, radius: float) -> Region:
     return replace(everything, centers=center[None, :], radii=np.array([radius]))
 
 
-def _sides(constraint: Bounds | Linear | Groups, items: Assets) -> tuple[Array, Array]:
+def _sides(constraint: Constraint, items: Assets) -> tuple[Array, Array]:
     kind = type(constraint).__name__
 
     def side(name: str, open_end: float) -> Array:

@@ -57,8 +57,8 @@ def test_a_write_off_is_undone_when_the_asset_trades_again():
 
 
 def test_a_halted_position_is_not_traded_and_the_others_make_room_for_it():
-    returns = table(A=[0.01, -0.01, 0.2, -0.1, 0, 0], B=[0.02, 0.01, 0, NAN, NAN, 0.1])
-    result = follow(returns, wenet.EqualWeight(), train=2, hold=2, drift=True)
+    returns = table("ME", A=[0.01, -0.01, 0.2, -0.1, 0, 0], B=[0.02, 0.01, 0, NAN, NAN, 0.1])
+    result = follow(returns, wenet.EqualWeight(), train=2, hold=2, drift=True, max_halt=3)
     assert list(result.weights["x"].iloc[1]) == [1, 0]
     assert list(result.positions["x"].iloc[1]) == pytest.approx([0.54 / 1.04, 0.5 / 1.04])
     assert result.turnover["x"].iloc[2] == pytest.approx(0)
@@ -112,6 +112,8 @@ def broker(prices, positions, rate, cost, drift):
 def test_wealth_is_that_of_a_broker_who_counts_shares(seed, drift):
     prices = ragged_prices(7, 50, seed).bfill(limit_area="outside")
     prices.iloc[:3] = prices.bfill().iloc[:3]
+    # Orders that wait for a closed market have a broker of their own, in test_calendars.py.
+    prices.iloc[2::9] = prices.ffill().iloc[2::9]
     weights = np.random.default_rng(seed).normal(0.1, 0.3, 7)
     options = {"train": 2, "hold": 9 if drift else 99, "max_halt": 99}
     result = follow(wenet.to_returns(prices, 0.0504), weights, cost=0.002, drift=drift, **options)
@@ -141,10 +143,20 @@ def test_a_result_is_repeated_from_its_own_weights():
     returns, options = market(), {"train": 60, "drift": True, "cost": 0.001}
     fitted = follow(returns, wenet.MinimumVariance(), hold=17, **options)
     shuffled = fitted.weights["x"].iloc[::-1, ::-1]
-    pd.testing.assert_frame_equal(follow(returns, shuffled, **options).returns, fitted.returns)
+    pd.testing.assert_frame_equal(
+        follow(returns, wenet.HeldFrom(shuffled), **options).returns, fitted.returns
+    )
 
 
 def test_dated_weights_wait_in_cash_and_start_with_the_next_period():
     returns = table(A=[0.01, -0.02, 0.03, -0.04, 0.05, 0.06, -0.07])
     saturday = pd.DataFrame({"A": [1.0]}, pd.to_datetime(["2021-01-09"]))
-    assert list(follow(returns, saturday).returns["x"]) == [0, 0, 0, 0, 0, 0.06, -0.07]
+    assert list(follow(returns, wenet.HeldFrom(saturday)).returns["x"]) == [
+        0,
+        0,
+        0,
+        0,
+        0,
+        0.06,
+        -0.07,
+    ]

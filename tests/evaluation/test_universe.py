@@ -55,7 +55,7 @@ def test_a_late_listing_waits_for_a_full_window_and_costs_the_others_no_rows():
 
 def test_a_short_gap_is_a_price_that_stood_still_and_a_long_one_is_left_out():
     prices = wenet.simulate_prices(4, 50)
-    prices.iloc[10:13, 0] = prices.iloc[10:20, 1] = prices.iloc[40, 2] = np.nan
+    prices.iloc[10:13, 0] = prices.iloc[10:20, 1] = prices.iloc[30:41, 2] = np.nan
     result = wenet.backtest(wenet.to_returns(prices, 0.05), {"x": wenet.MinimumVariance()}, 40)
     assert (reasons(result, "S001"), reasons(result, "S002")) == (["gaps"], ["no price"])
     filled = wenet.to_returns(prices.ffill(), 0.05).iloc[:40, [0, 3]]
@@ -118,6 +118,9 @@ def test_a_real_ragged_market_gives_no_nan(data_dir):
     tables = [result.returns, result.wealth, result.summary(), *result.positions.values()]
     assert all(np.isfinite(table.to_numpy()).all() for table in tables)
     weights = result.weights["1/N"]
-    assert not weights.to_numpy()[returns.shift().loc[weights.index].isna()].any()
-    np.testing.assert_allclose(result.positions["1/N"].sum(axis=1), 1)
+    gone = returns.ffill(limit=10).shift().loc[weights.index].isna()
+    assert not weights.to_numpy()[gone].any()
+    np.testing.assert_allclose(weights.sum(axis=1), 1)
+    # Only the orders for an asset that has just stopped trading are left unfilled.
+    assert result.positions["1/N"].sum(axis=1).between(0.97, 1 + 1e-9).all()
     assert result.left_out["reason"].nunique() == 5

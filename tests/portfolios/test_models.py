@@ -186,7 +186,7 @@ def test_bad_returns_are_named(kind):
         "duplicate labels: 'A'": returns.set_axis(["A", "A", "B"], axis=1),
         "too few rows": returns[:1],
         "look like prices": 100 + returns,
-        "nan for asset 'S0' on 2020-01-01": returns.shift(),
+        "inf for asset 'S0' on 2020-01-01": returns.shift(fill_value=np.inf),
     }
     for message, bad in cases.items():
         with pytest.raises(wenet.InputError, match=message):
@@ -211,16 +211,18 @@ def test_a_prepared_window_travels_and_serves_any_holdings():
         limits = [Budget(), Turnover(0.6, previous)]
         return wenet.MeanVariance(penalty=cost, constraints=limits, target_volatility=0.15)
 
-    sent = model(0.0)._resolved()
-    prepared = sent._prepare(wenet.Sample(returns), 0)
-    sent, prepared = pickle.loads(pickle.dumps((sent, prepared)))
+    sent, sample = model(0.0).resolved(), wenet.Sample(returns)
+    context = wenet.Context().on(sample)
+    sent, estimates = pickle.loads(pickle.dumps((sent, sent.estimate(sample, context))))
     with ThreadPoolExecutor(2) as pool:
-        first, second = pool.map(lambda _: sent._choose(prepared, start).weights, range(2))
+        first, second = pool.map(
+            lambda _: sent.allocate(estimates, context.holding(start)).to_numpy(), range(2)
+        )
     assert first == close(model(start).fit(returns).weights_)
     assert np.array_equal(first, second)
-    assert sent._needs_holdings()
-    assert wenet.EqualWeight([Turnover(1.0)])._needs_holdings()
-    assert not wenet.MeanVariance(constraints=[Budget()])._needs_holdings()
+    assert sent.needs_holdings
+    assert wenet.EqualWeight([Turnover(1.0)]).needs_holdings
+    assert not wenet.MeanVariance(constraints=[Budget()]).needs_holdings
 
 
 def test_arguments_may_describe_assets_that_a_window_lacks():
@@ -234,8 +236,10 @@ def test_arguments_may_describe_assets_that_a_window_lacks():
             benchmark=pd.Series([0.1, 0.2, 0.3, 0.4], returns.columns)[start:],
         )
 
-    prepared = model(0)._prepare(wenet.Sample(part, universe=returns.columns), 0)
-    assert model(0)._choose(prepared).weights == close(model(1).fit(part).weights_)
+    estimates = model(0).estimate(wenet.Sample(part, universe=returns.columns), wenet.Context())
+    assert model(0).allocate(estimates, wenet.Context()).to_numpy() == close(
+        model(1).fit(part).weights_
+    )
 
 
 def test_models_on_one_window_estimate_a_covariance_once():
@@ -246,9 +250,9 @@ def test_models_on_one_window_estimate_a_covariance_once():
             calls.append(sample)
             return super().covariance(sample)
 
-    sample, shared = wenet.Sample(market()), {}
+    sample, context = wenet.Sample(market()), wenet.Context()
     for kind in MODELS[:3]:
-        kind(covariance=Watched())._prepare(sample, 0, shared)
+        kind(covariance=Watched()).estimate(sample, context)
     assert len(calls) == 1
 
 
@@ -261,7 +265,7 @@ def test_a_solver_registered_here_is_still_chosen_where_it_is_not():
 
     wenet.registry.register("solver", "halves", Halves)
     try:
-        free, invested = wenet.MeanVariance()._resolved(), wenet.MinimumVariance()._resolved()
+        free, invested = wenet.MeanVariance().resolved(), wenet.MinimumVariance().resolved()
     finally:
         wenet.registry.unregister("solver", "halves")
     assert (free.fit(market()).weights_ == 0.5).all()

@@ -5,7 +5,7 @@ from support.markets import close, market
 
 import wenet
 from wenet.constraints import Bounds
-from wenet.portfolios.stale import flat_assets
+from wenet.data.stale import flat_assets
 
 RNG = np.random.default_rng(0)
 STEPS = np.repeat([2e-4, 1.5e-4, 1e-4, 0.0], 30)

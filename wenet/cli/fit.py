@@ -57,7 +57,7 @@ def run(job: Job) -> None:
 def _fitted(job: Job, plan: Recipe, latest: Latest, account: Account) -> Any:
     settings = job.settings
     with zeros_expected():
-        model = plan.model()._fit(latest.returns, account.weights)
+        model = plan.model().fit(latest.returns, previous=account.weights)
         may_borrow = settings["budget"] is not None or settings["max_net"] is not None
         if settings["capital"] is None or may_borrow or model.weights_.sum() <= 1 + 1e-6:
             return model
@@ -66,7 +66,7 @@ def _fitted(job: Job, plan: Recipe, latest: Latest, account: Account) -> Any:
             "orders do not overspend, they are limited to 100%. To borrow, give --max-net."
         )
         limits = [*model.constraints, net_limit(1.0, latest.returns.columns)]
-        return plan.model(constraints=limits)._fit(latest.returns, account.weights)
+        return plan.model(constraints=limits).fit(latest.returns, previous=account.weights)
 
 
 def _remark_on(job: Job, model: Any) -> None:

@@ -13,12 +13,12 @@ import pandas as pd
 from wenet.cli.data import Market
 from wenet.cli.settings import Settings
 from wenet.core.checks import listing
+from wenet.data.panel import Panel
+from wenet.data.screen import REASONS, Screen
 from wenet.errors import DataWarning, InputError
-from wenet.evaluation.panel import Panel
-from wenet.evaluation.universe import REASONS, Screen, Window
 
 #: How a model begins its note about the columns of zeros that stand for assets left out.
-FLAT_NOTE = "The price of "
+FLAT_NOTE = "Left out "
 _WHY = {"no price": "no price on the last date, which --end can move"}
 
 
@@ -39,7 +39,8 @@ class Latest:
         stop = int(np.flatnonzero(panel.priced.any(axis=1))[-1]) + 1
         start = 0 if settings["expanding"] else max(stop - market.train, 0)
         screen = Screen(settings["max_missing"], settings["max_unchanged"])
-        codes, training = screen.apply(Window.of(panel, start, stop))
+        training = screen.apply(panel.window(start, stop))
+        codes = training.reasons
         labels = panel.assets.labels
         reasons = pd.Series(np.array(REASONS)[codes], labels)[codes > 0]
         if codes.all():

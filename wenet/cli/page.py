@@ -33,7 +33,7 @@ def write_backtest(job: Job, market: Market, plan: Recipe, comparison: Compariso
         returns = Latest.of(market, job.settings).returns
         previous = comparison.result.positions[comparison.featured].iloc[-1].to_numpy()
         lenient = {"if_unreachable": "nearest"} if isinstance(plan.bare, MeanVariance) else {}
-        parts["model"] = plan.model(**lenient)._fit(returns, previous)
+        parts["model"] = plan.model(**lenient).fit(returns, previous=previous)
     _write(job, market, plan, "Backtest report", parts)
 
 

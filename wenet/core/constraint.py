@@ -9,10 +9,11 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator
 
-from wenet.core.assets import Assets, PerAsset
+from wenet.core.assets import Assets
 from wenet.core.checks import Array, frozen
+from wenet.core.context import Term
+from wenet.core.estimator import Estimates
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,8 @@ class Region:
         The most assets that may be held.
     min_position : array of N
         The least size of a position that is held.
+    notes : tuple of str
+        What the user should know, such as that a limit was waived.
     """
 
     lower: Array
@@ -42,6 +45,7 @@ class Region:
     radii: Array
     max_holdings: int
     min_position: Array
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def everything(cls, n_assets: int) -> Region:
@@ -70,6 +74,7 @@ class Region:
             stacked("radii"),
             min(region.max_holdings for region in regions),
             frozen(np.max([region.min_position for region in regions], axis=0)),
+            tuple(note for region in regions for note in region.notes),
         )
 
     @property
@@ -107,19 +112,19 @@ class Region:
         return np.minimum(np.maximum(lower, below), upper), upper
 
 
-class Constraint(BaseEstimator, ABC):
-    """Base of the classes in `wenet.constraints`. It is not a plug-in interface."""
+class Constraint(Term, ABC):
+    """A limit on the weights. Its constructor only stores its arguments."""
 
     @abstractmethod
-    def _region(self, assets: Assets) -> Region:
+    def region(self, assets: Assets) -> Region:
         """Check the arguments, and return the portfolios that are allowed."""
+
+    def calibrate(self, estimates: Estimates, risk_aversion: float) -> Constraint:
+        """Return the plain constraint to use on this window, without changing this one."""
+        return self
 
     def _report(
         self, rows: Array, bounds: Array, assets: Assets
     ) -> float | Array | pd.Series | None:
         """Shape the multipliers of this constraint's rows and bounds for the user."""
         return float(rows[0]) if len(rows) else None
-
-    def with_holdings(self, previous: PerAsset) -> Constraint:
-        """Return this constraint for someone who holds ``previous``; itself, if that is moot."""
-        return self

@@ -54,5 +54,8 @@ def matching_rows(given: pd.Index, wanted: pd.Index, name: str) -> NDArray[np.in
 
 def _check_once_each(dates: pd.Index, name: str) -> None:
     if not dates.is_unique:
-        repeated = map(day, dates[dates.duplicated()].unique())
-        raise InputError(f"{name} has duplicate dates: {listing(repeated)}. Keep one row of each.")
+        repeated = [day(date) for date in dates[dates.duplicated()].unique()]
+        raise InputError(
+            f"{name} has duplicate dates: {listing(repeated)}. "
+            f"Where there is more than one row on {repeated[0]} or another date, keep one."
+        )

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
-from sklearn.base import BaseEstimator
 
 from wenet.core.assets import Assets, PerAsset
 from wenet.core.checks import Array
+from wenet.core.context import Context, Term
 from wenet.core.estimator import Estimates
 from wenet.core.table import PiecewiseQuadratic
 from wenet.errors import InputError
@@ -18,7 +18,7 @@ from wenet.registry.records import interface
 
 
 @interface
-class Penalty(BaseEstimator):
+class Penalty(Term):
     """A term added to ``φ·w'Γw − μ'w``. Penalties add with ``+``.
 
     A penalty is a plain, picklable object whose constructor only stores its arguments. It
@@ -47,10 +47,6 @@ class Penalty(BaseEstimator):
 
         It may be called for several risk aversions: keep costly work in ``estimates.cache``.
         """
-        return self
-
-    def with_holdings(self, previous: PerAsset) -> Penalty:
-        """Return this penalty for someone who now holds ``previous``; itself, if that is moot."""
         return self
 
     def table(self, assets: Assets) -> PiecewiseQuadratic | None:
@@ -138,7 +134,14 @@ class PenaltySum(Penalty):
         left = self.left.calibrate(estimates, risk_aversion)
         return self._rebuilt(left, self.right.calibrate(estimates, risk_aversion))
 
-    def with_holdings(self, previous: PerAsset) -> Penalty:
+    @property
+    def needs_holdings(self) -> bool:
+        return self.left.needs_holdings or self.right.needs_holdings
+
+    def at(self, context: Context) -> Any:
+        return self._rebuilt(self.left.at(context), self.right.at(context))
+
+    def with_holdings(self, previous: PerAsset) -> Any:
         return self._rebuilt(self.left.with_holdings(previous), self.right.with_holdings(previous))
 
     def table(self, assets: Assets) -> PiecewiseQuadratic | None:

@@ -78,7 +78,7 @@ class Problem:
         self.risk_aversion = check_number(risk_aversion, "risk_aversion", above=0.0)
         self.penalty = None if penalty is None else resolve(penalty, Penalty, "penalty")
         self.constraints = as_constraints(constraints)
-        self._regions = [constraint._region(assets) for constraint in self.constraints]
+        self._regions = [constraint.region(assets) for constraint in self.constraints]
         self._split_penalty()
         self.region = Region.intersection(self._regions, len(assets))
         for center in self.region.centers:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from wenet.core import frequency
 from wenet.core.checks import Array, as_floats, check_number, day, listing
+from wenet.core.dated import ByDate, closes
 from wenet.core.frames import matching_rows
 from wenet.core.frequency import as_dates, frequency_of
 from wenet.errors import InputError
@@ -20,12 +21,23 @@ _RECORD = np.dtype([("key", "<i8"), ("rate", "<f8")])
 
 
 def rates_on(
-    risk_free: float | pd.Series, index: pd.Index, periods_per_year: float | None = None
+    risk_free: float | pd.Series | ByDate, index: pd.Index, periods_per_year: float | None = None
 ) -> Array:
     """Return the risk-free rate of each row of returns with this index.
 
-    A number is a yearly rate. A Series holds each period's rate, and is matched by date.
+    A number is a yearly rate, also in a `ByDate`. A Series holds each period's rate, by date.
     """
+    if isinstance(risk_free, ByDate):
+        # A period earns the rate that was known at the close before it.
+        dates = closes(index)
+        risk_free.on(dates[0])
+        places = risk_free.rows(dates[:1].append(dates[:-1]))
+        rates, periods = np.empty(len(index)), frequency.periods_per_year(index, periods_per_year)
+        for place in np.unique(places):
+            rates[places == place] = rates_on(
+                risk_free.on(risk_free.dates[place]), dates[:1], periods
+            )
+        return rates
     if isinstance(risk_free, pd.Series):
         return _dated_rates(risk_free, index, frequency_of(index, periods_per_year))
     yearly = check_number(risk_free, "risk_free, unless it is a Series,")

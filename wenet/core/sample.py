@@ -77,7 +77,9 @@ class Sample:
         check_looks_like_returns(values, "returns", percent_is_error=False)
 
     @classmethod
-    def _of(cls, values: Array, assets: Assets, periods_per_year: float, index: pd.Index) -> Sample:
+    def _of(
+        cls, values: Array, assets: Assets, periods_per_year: float, index: pd.Index | None
+    ) -> Sample:
         """Wrap returns that have been checked."""
         sample = cls.__new__(cls)
         sample.values, sample.assets, sample.original = frozen(values), assets, None

@@ -9,6 +9,7 @@ import pandas as pd
 
 from wenet.core.checks import as_floats
 from wenet.core.covariance import Covariance, as_covariance
+from wenet.core.dated import ByDate
 from wenet.core.estimator import Estimator
 from wenet.errors import InputError
 from wenet.estimators.given import Given
@@ -29,6 +30,8 @@ def as_estimator(value: Any, moment: str) -> Estimator:
     """
     if moment not in _USUAL:
         raise InputError(f'moment must be "mean" or "covariance", not {moment!r}.')
+    if isinstance(value, ByDate):
+        return Given(value)
     if isinstance(value, type):
         raise InputError(f"{moment} is the class {value.__name__}; pass {value.__name__}(...).")
     if isinstance(value, str | Estimator):

@@ -2,24 +2,59 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import itertools
+from typing import Any
 
 import numpy as np
 
 from wenet.core.checks import Array
-from wenet.evaluation.panel import Panel
+from wenet.core.dated import ByDate, on_date
+from wenet.data.calendars import longest_run
+from wenet.data.panel import Mask, Panel
+from wenet.errors import InputError
 from wenet.kernels.ledger import Ledger
 
 
-@dataclass(frozen=True)
 class Terms:
-    """The rules of trading. The arrays have one number an asset."""
+    """The rules of trading, from the arguments of `backtest`. All accounts share them."""
 
-    cost: Array
-    delisting_return: Array
-    initial: Array
-    max_halt: int
-    drift: bool
+    def __init__(
+        self, panel: Panel, first: int, drift: bool, initial: Any, rates: dict[str, Any]
+    ) -> None:
+        self.panel, self.first, self.drift, self._given = panel, first, drift, rates
+        held = 0.0 if initial is None else on_date(initial, panel.closes[max(first - 1, 0)])
+        self.initial = panel.assets.align(held, "initial", fill=0.0)
+        self._now = self._rates(first)
+        # The rows from which a rate by date takes another value.
+        dated = [rate.rows(panel.closes) for rate in rates.values() if isinstance(rate, ByDate)]
+        self.changes = np.flatnonzero(np.diff(dated).any(axis=0)) + 2 if dated else np.empty(0, int)
+        # At the end, a silence is a delisting unless the asset has come back from one as long.
+        self.grace = np.zeros(len(panel.assets))
+        for asset in np.flatnonzero(panel.silent(len(panel))[0]):
+            priced = np.flatnonzero(panel.priced[:, asset])
+            self.grace[asset] = longest_run(~panel.priced[priced[0] : priced[-1], [asset]])[0]
+
+    def rates(self, row: int) -> Array:
+        """Return the cost, the delisting return and the fee for a period short, by asset."""
+        return self._rates(row) if len(self.changes) else self._now
+
+    def _rates(self, row: int) -> Array:
+        assets, given = self.panel.assets, on_date(self._given, self.panel.closes[max(row - 1, 0)])
+        cost = assets.align(given["cost"], "cost", minimum=0.0)
+        if cost.max() >= 1:
+            raise InputError(
+                f"cost is {cost.max():g}, which is all that is traded or more. "
+                "Give a decimal: 0.001 is 10 basis points.",
+                option="cost",
+            )
+        loss = assets.align(given["delisting_return"], "delisting_return", fill=0.0, minimum=-1.0)
+        fee = assets.align(given["borrow_cost"], "borrow_cost", fill=0.0, minimum=0.0)
+        if fee.min() >= 1:
+            raise InputError(
+                f"borrow_cost is {fee.min():.0%} a year. Give a decimal: 0.005 is half a percent.",
+                option="borrow_cost",
+            )
+        return np.array([cost, loss, fee / self.panel.periods_per_year])
 
 
 class Account:
@@ -28,22 +63,22 @@ class Account:
     Attributes
     ----------
     flows : array, periods by 3
-        The excess return after costs, the amount traded and its cost, from row ``first`` on.
+        The excess return after costs, the amount traded and the costs, from row ``first`` on.
     rows, weights, positions : list
         At each rebalancing: its row, what was chosen, and what was held after trading.
     notes, failures : list of (row, text)
     write_offs : list of (row, asset's position, weight)
     """
 
-    def __init__(self, panel: Panel, first: int, terms: Terms) -> None:
-        self._panel, self._first, self._drift = panel, first, terms.drift
-        book = np.array([terms.initial, terms.initial, np.zeros_like(terms.initial)])
-        self._held, self._target = book[0], book[1]
-        self._silent = (~panel.priced[max(first - 1, 0)]).astype(np.intp)
-        rates = np.array([terms.cost, terms.delisting_return])
-        patience = min(terms.max_halt, len(panel))
-        self._ledger = Ledger(book, self._silent, rates, patience, terms.drift)
-        self.flows = np.zeros((len(panel) - first, 3))
+    def __init__(self, terms: Terms) -> None:
+        panel, self._terms = terms.panel, terms
+        book = np.zeros((5, len(panel.assets)))
+        book[:2] = terms.initial
+        self._held, self._target, _, self._orders, self._opening = book
+        self._silent = (~panel.priced[max(terms.first - 1, 0)]).astype(np.intp)
+        self._rates = np.vstack([terms.rates(terms.first), terms.grace])
+        self._ledger = Ledger(book, self._silent, self._rates, panel.max_halt, terms.drift)
+        self.flows = np.zeros((len(panel) - terms.first, 3))
         self.rows: list[int] = []
         self.weights: list[Array] = []
         self.positions: list[Array] = []
@@ -52,35 +87,48 @@ class Account:
         self.write_offs: list[tuple[int, int, float]] = []
 
     def holdings(self) -> Array:
-        """What a strategy starts from, on the scale of its weights: `rebalance` in reverse."""
-        if self._ledger.closed:
-            return self.weights[-1]
-        free = np.where(self._silent == 0, self._held, 0.0)
-        gross = np.abs(free).sum()
-        return free * (np.abs(self._held).sum() / gross) if gross else free
+        """What a strategy starts from. After ruin its last weights stand in."""
+        return self.weights[-1] if self._ledger.closed else self._held
 
-    def rebalance(self, start: int, stop: int, weights: Array) -> None:
-        """Trade to the weights before row ``start``, and hold until ``stop``."""
+    def halted(self, start: int) -> Mask:
+        """Who has no price before that row, and is not merely closed."""
+        unpriced = self._silent > 0
+        return (
+            unpriced & ~self._terms.panel.silent(start)[0] if start and unpriced.any() else unpriced
+        )
+
+    def rebalance(self, start: int, stop: int, weights: Array, aware: bool = False) -> None:
+        """Trade to the weights before row ``start``, and hold until ``stop``.
+
+        A strategy that is ``aware`` of the holdings chose its trades, so none grows by waiting.
+        """
+        halted, gross = self.halted(start), np.abs(weights).sum()
         self._target[:] = weights
-        halted = self._silent > 0
         stuck, free = np.abs(self._held[halted]).sum(), np.abs(weights[~halted]).sum()
         if stuck and free:
             # Positions that cannot be sold take their room from the others, not from a loan.
-            self._target[~halted] *= np.clip((np.abs(weights).sum() - stuck) / free, 0.0, 1.0)
+            gross = max(gross, np.abs(self._held).sum()) if aware else gross
+            self._target[~halted] *= np.clip((gross - stuck) / free, 0.0, 1.0)
+        self._orders[:] = np.abs(self._target - self._held) if aware else np.inf
+        self._orders[halted | ((self._target == 0) & (self._held == 0))] = 0.0
+        self._ledger.due, self._ledger.gross = True, gross
         self._hold(start, stop, weights, trade=True)
 
     def keep(self, start: int, stop: int) -> None:
         """Go on as if no rebalancing were due."""
-        kept = self._held if self._drift else self._target
+        kept = self._held if self._terms.drift else self._target
         self._hold(start, stop, kept.copy(), trade=False)
 
     def _hold(self, start: int, stop: int, weights: Array, trade: bool) -> None:
-        trades = (trade or not self._drift) and not self._ledger.closed
         self.rows.append(start)
         self.weights.append(weights)
-        self.positions.append(np.where(trades & (self._silent == 0), self._target, self._held))
-        panel, flows = self._panel, self.flows[start - self._first : stop - self._first]
-        written_off = self._ledger.run(
-            panel.values[start:stop], panel.risk_free[start:stop], flows, trade, stop == len(panel)
-        )
-        self.write_offs += [(start + row, asset, weight) for row, asset, weight in written_off]
+        terms, panel = self._terms, self._terms.panel
+        changes = terms.changes[(terms.changes > start) & (terms.changes < stop)].tolist()
+        for begin, end in itertools.pairwise([start, *changes, stop]):
+            self._rates[:3] = terms.rates(begin)
+            flows, opens = self.flows[begin - terms.first : end - terms.first], begin == start
+            values, rate = panel.values[begin:end], panel.risk_free[begin:end]
+            written_off = self._ledger.run(values, rate, flows, trade and opens, end == len(panel))
+            self.write_offs += [(begin + row, asset, weight) for row, asset, weight in written_off]
+            if opens:
+                self.positions.append(self._opening.copy())

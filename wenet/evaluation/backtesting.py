@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Hashable, Mapping
 from numbers import Integral, Real
@@ -15,15 +14,17 @@ from sklearn.base import clone
 
 from wenet.core.assets import PerAsset
 from wenet.core.checks import check_count, check_number
+from wenet.core.dated import ByDate
+from wenet.data.panel import Panel
+from wenet.data.screen import Screen
 from wenet.errors import InputError
 from wenet.evaluation.account import Account, Terms
 from wenet.evaluation.given import follow, is_given
-from wenet.evaluation.panel import Panel
 from wenet.evaluation.record import record
 from wenet.evaluation.result import BacktestResult
-from wenet.evaluation.strategies import as_model
-from wenet.evaluation.universe import Screen
-from wenet.evaluation.walk import Runner, Walk
+from wenet.evaluation.schedule import schedule
+from wenet.evaluation.strategies import as_strategy
+from wenet.evaluation.walk import Runner, walk
 
 
 def backtest(
@@ -31,29 +32,32 @@ def backtest(
     strategies: Any,
     train: int = 252,
     hold: int | str = 63,
-    cost: PerAsset = 0.0,
+    cost: PerAsset | ByDate = 0.0,
     drift: bool = False,
     n_jobs: int | None = None,
     *,
     expanding: bool = False,
     initial: PerAsset | None = None,
-    delisting_return: PerAsset = 0.0,
+    delisting_return: PerAsset | ByDate = 0.0,
     max_halt: int | None = None,
     max_missing: float = 0.1,
     max_unchanged: float = 0.75,
     on_error: Literal["raise", "hold"] = "raise",
     periods_per_year: float | None = None,
     progress: bool | None = None,
+    risk_free: float | pd.Series | ByDate | None = None,
+    borrow_cost: PerAsset | ByDate = 0.0,
 ) -> BacktestResult:
     """Fit each strategy on the past, hold its weights, and repeat.
 
     Parameters
     ----------
     returns : DataFrame, dates by assets
-        Excess returns as `wenet.to_returns` gives them, with NaN where there is no price.
+        As `wenet.to_returns` gives them, with NaN where there is no price. They are total returns
+        if ``risk_free`` is given, and otherwise excess returns.
     strategies : dict of strategies by name, a list, or one strategy
         A wenet model; any estimator that has ``weights_`` after ``fit``; fixed weights as a dict
-        or Series; or a DataFrame of weights, each row held from its date on. None is changed.
+        or Series; or a table of weights in a `ByDate` or a `HeldFrom`. None is changed.
     train : int
         The periods that a model is fitted on. The record starts after the first ``train`` rows.
     hold : int or str
@@ -75,7 +79,7 @@ def backtest(
         The return on a position that is written off. 0 sells it at its last price.
     max_halt : int, optional
         A position is written off when it has had no price for more periods than this, or has none
-        at the end. By default a month.
+        at the end and has never paused as long. By default a month.
     max_missing, max_unchanged : float
         An asset is left out of a window if its price is missing, or does not move, in more than
         this share of the periods.
@@ -85,31 +89,46 @@ def backtest(
         By default it comes from the dates, and is 252 without dates.
     progress : bool, optional
         Whether to show a progress bar on standard error. By default, only on a terminal.
+    risk_free : float, Series or ByDate, optional
+        The rate to subtract from the returns, which cash earns: a yearly number, a Series of each
+        period's rate, or yearly numbers by date. By default, what `wenet.to_returns` subtracted.
+    borrow_cost : per-asset float
+        The yearly fee on short positions: 0.005 is half a percent.
+
+    Returns
+    -------
+    BacktestResult
+
+    Examples
+    --------
+    >>> import wenet
+    >>> returns = wenet.to_returns(wenet.simulate_prices(n_assets=10, n_days=400))
+    >>> models = {"minvar": wenet.MinimumVariance(), "1/N": wenet.EqualWeight()}
+    >>> result = wenet.backtest(returns, models, hold="month", cost=0.001, risk_free=0.02)
+    >>> result.returns.shape, result.settings["risk_free"]
+    ((147, 2), 0.02)
     """
     named = _named(strategies)
-    models = {name: as_model(item) for name, item in named.items() if not is_given(item)}
+    models = {name: as_strategy(item) for name, item in named.items() if not is_given(item)}
     train = check_count(train, "train", minimum=2 if models else 0)
     _check_options(on_error, n_jobs, drift=drift, expanding=expanding)
-    screen = Screen(
-        check_number(max_missing, "max_missing", minimum=0.0, maximum=1.0),
-        check_number(max_unchanged, "max_unchanged", minimum=0.0, maximum=1.0),
-    )
-    panel = Panel(returns, _stated_frequency(named, periods_per_year))
-    terms = _terms(panel, cost, delisting_return, initial, max_halt, bool(drift))
-    starts = panel.schedule(train, hold)
+    screen = Screen(max_missing, max_unchanged)
+    panel = Panel(returns, _stated_frequency(named, periods_per_year), risk_free, max_halt)
+    starts = schedule(panel, train, hold)
+    rates = {"cost": cost, "delisting_return": delisting_return, "borrow_cost": borrow_cost}
+    terms = Terms(panel, train, bool(drift), initial, rates)
 
-    accounts = {name: Account(panel, train, terms) for name in named}
+    accounts = {name: Account(terms) for name in named}
     for name, item in named.items():
         if name not in models:
             follow(item, f"strategy {name!r}", panel, starts, accounts[name])
     reasons = np.zeros((0, len(panel.assets)), np.int8)
     if models:
         runners = [
-            Runner(name, model, accounts[name], initial is not None, on_error == "hold")
+            Runner(name, model, accounts[name], panel, initial is not None, on_error == "hold")
             for name, model in models.items()
         ]
-        walk = Walk(panel, starts, None if expanding else train, screen)
-        reasons = walk.lead(runners, n_jobs, progress)
+        reasons = walk(runners, starts, None if expanding else train, screen, n_jobs, progress)
 
     settings = {
         "strategies": {name: _describe(item) for name, item in named.items()},
@@ -120,11 +139,13 @@ def backtest(
         "expanding": bool(expanding),
         "initial": _plain(initial),
         "delisting_return": _plain(delisting_return),
-        "max_halt": terms.max_halt,
-        "max_missing": screen.max_missing,
-        "max_unchanged": screen.max_unchanged,
+        "max_halt": panel.max_halt,
+        "max_missing": float(max_missing),
+        "max_unchanged": float(max_unchanged),
         "on_error": on_error,
         "periods_per_year": panel.periods_per_year,
+        "risk_free": panel.yearly_rate,
+        "borrow_cost": _plain(borrow_cost),
     }
     return record(panel, starts, accounts, reasons, settings)
 
@@ -181,32 +202,6 @@ def _check_options(on_error: str, n_jobs: int | None, **switches: bool) -> None:
             raise InputError(f"{name} must be True or False, not {value!r}.")
 
 
-def _terms(
-    panel: Panel,
-    cost: PerAsset,
-    delisting_return: PerAsset,
-    initial: PerAsset | None,
-    max_halt: int | None,
-    drift: bool,
-) -> Terms:
-    assets = panel.assets
-    rates = assets.align(cost, "cost", minimum=0.0)
-    if rates.max() >= 1:
-        raise InputError(
-            f"cost is {rates.max():g}, which is all that is traded or more. "
-            "Give a decimal: 0.001 is 10 basis points."
-        )
-    if max_halt is None:
-        max_halt = math.ceil(panel.periods_per_year / 12)
-    return Terms(
-        rates,
-        assets.align(delisting_return, "delisting_return", fill=0.0, minimum=-1.0),
-        assets.align(0.0 if initial is None else initial, "initial", fill=0.0),
-        check_count(max_halt, "max_halt", minimum=0),
-        drift,
-    )
-
-
 def _describe(strategy: Any) -> str:
     if is_given(strategy):
         return "given weights"
@@ -214,8 +209,10 @@ def _describe(strategy: Any) -> str:
     return repr(clone(strategy, safe=False) if hasattr(strategy, "weights_") else strategy)
 
 
-def _plain(value: PerAsset | None) -> Any:
+def _plain(value: Any) -> Any:
     """A copy made of Python's own types, which later changes by the caller do not reach."""
+    if isinstance(value, ByDate):
+        return "by date"
     if isinstance(value, Mapping | pd.Series):
         return {label: float(number) for label, number in value.items()}
     return None if value is None else np.asarray(value, dtype=float).tolist()

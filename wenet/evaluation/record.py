@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from wenet.data.panel import Panel
+from wenet.data.screen import REASONS
 from wenet.evaluation.account import Account
-from wenet.evaluation.panel import Panel
 from wenet.evaluation.result import BacktestResult
-from wenet.evaluation.universe import REASONS
 
 
 def record(
@@ -46,6 +46,9 @@ def record(
         entries.sort(key=lambda entry: entry[0])
         table = pd.DataFrame(entries, columns=["date", "strategy", *columns])
         table["date"] = panel.index[[entry[0] for entry in entries]]
+        if columns[0] != "asset":
+            # pandas would turn notes into plain text, and lose their codes.
+            table[columns[0]] = pd.Series([entry[2] for entry in entries], dtype=object)
         return table
 
     delistings = log("write_offs", "asset", "weight")

@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wenet.core.checks import listing
+from wenet.core import metrics
+from wenet.core.checks import listing, when
 from wenet.errors import InputError
-from wenet.evaluation import metrics
-from wenet.evaluation.panel import when
 from wenet.evaluation.significance import SharpeTest, sharpe_test
 
 _FORMATS = {
@@ -36,13 +35,14 @@ class BacktestResult:
     returns : DataFrame, periods by strategies
         In excess of the risk-free rate, after costs.
     turnover, costs : DataFrame, like ``returns``
-        Buys plus sells at the start of each period, and their cost, as shares of wealth.
+        Buys plus sells at the start of each period, and their cost with the fees on shorts, as
+        shares of wealth.
     risk_free : Series
         What cash earned in each period.
     weights : dict of DataFrame, rebalancing dates by assets
         What each strategy chose.
     positions : dict of DataFrame, like ``weights``
-        What it held after trading. That differs where an asset was halted, and after ruin.
+        What it held after trading. That differs where an asset had no price, and after ruin.
     left_out : DataFrame with the columns date, asset, reason
         The assets that the models did not see in a window.
     delistings : DataFrame with the columns date, strategy, asset, weight
@@ -52,7 +52,8 @@ class BacktestResult:
     notes : DataFrame with the columns date, strategy, note
         What else a reader should know, such as why a portfolio was empty.
     settings : dict
-        The arguments of `backtest` but for the returns, with each strategy as text.
+        The arguments of `backtest` but for the returns, with each strategy as text. Its
+        ``"risk_free"`` is the yearly rate that was used, ``"by date"``, or None if there was none.
     """
 
     returns: pd.DataFrame
@@ -119,7 +120,7 @@ class BacktestResult:
         table = self.summary()[list(_FORMATS)].rename_axis(None)
         lines = [
             f"Backtest of {len(self.returns):,} periods, the first {first} and the last {last}, "
-            f"with {'drifting' if self.settings['drift'] else 'fixed'} weights",
+            f"with {'drifting' if self.settings['drift'] else 'fixed'} weights and {self._rate()}",
             table.to_string(formatters={name: text.format for name, text in _FORMATS.items()}),
         ]
         lines += [
@@ -130,6 +131,12 @@ class BacktestResult:
         if counts := [f".{log} ({count:,})" for log in logs if (count := len(getattr(self, log)))]:
             lines.append(f"See also {', '.join(counts)}.")
         return "\n".join(lines)
+
+    def _rate(self) -> str:
+        rates = self.risk_free * self.periods_per_year
+        if rates.min() == rates.max():
+            return f"a risk-free rate of {100 * rates.max():.4g}%"
+        return f"a risk-free rate by date, {rates.mean():.2%} on average"
 
     def _growth(self) -> np.ndarray:
         return 1.0 + self.risk_free.to_numpy()[:, None] + self.returns.to_numpy()

@@ -9,12 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from wenet.core import frequency
-from wenet.core.checks import Array, as_floats, check_unique
+from wenet.core import frequency, metrics
+from wenet.core.checks import Array, as_floats, check_unique, when
 from wenet.core.sample import check_looks_like_returns
 from wenet.errors import InputError
-from wenet.evaluation import metrics
-from wenet.evaluation.panel import when
 
 _FEWEST_PERIODS = 10
 

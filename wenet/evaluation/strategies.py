@@ -1,127 +1,120 @@
-"""The kinds of strategy that a backtest takes, behind one interface."""
+"""The kinds of model that a backtest takes, behind the two methods of a `Portfolio`."""
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Hashable, Iterator
-from typing import Any, TypeAlias
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from wenet.constraints import Turnover
-from wenet.core.assets import Assets
 from wenet.core.checks import Array
-from wenet.core.penalty import Penalty
-from wenet.core.problem import as_constraints
-from wenet.errors import InfeasibleError, InputError
-from wenet.evaluation.universe import Training
-from wenet.portfolios.base import Choice, Portfolio
-from wenet.registry import resolve
+from wenet.core.context import Context, Contextual
+from wenet.core.dated import parts
+from wenet.data.screen import Eligible
+from wenet.errors import InputError, Note
+from wenet.portfolios.base import Portfolio, allocation, seed_of
 
 
-class OwnModel:
-    """A wenet model, whose estimation and calibration can run apart from its solve."""
+class Choice(NamedTuple):
+    """What a backtest keeps of an allocation. The solved problem is as large as the window."""
+
+    weights: Array
+    notes: tuple[str, ...] = ()
+    kept: pd.Series | None = None
+
+
+class Strategy:
+    """A wenet model, whose estimation can run apart from its allocation.
+
+    The ``seed`` of the context that its methods get is the window's number.
+
+    Attributes
+    ----------
+    limited : bool
+        Whether it has constraints, which must count any position that is halted.
+    """
 
     def __init__(self, model: Portfolio) -> None:
-        self.model = model._resolved()
-        self.seed = model._seed()
-        self.needs_holdings = self.model._needs_holdings()
+        self.model, self.seed = model.resolved(), seed_of(model)
+        self.needs_holdings = bool(self.model.needs_holdings)
+        self.limited = bool(getattr(self.model, "constraints", None))
 
-    def prepare(self, training: Training, number: int, shared: dict[Hashable, Any]) -> Any:
-        if training.flat and self.model._estimates_risk:
-            note = "Every price was stale, so no risk could be estimated and nothing is held."
-            return Choice(np.zeros(training.sample.n_assets), (note,))
-        return self.model._prepare(training.sample, self.seed + number, shared)
+    def estimate(self, eligible: Eligible, context: Context) -> Any:
+        if eligible.flat and self.model.estimates_risk:
+            text = "Every price was stale, so no risk could be estimated and nothing is held."
+            return Choice(np.zeros(eligible.sample.n_assets), (Note(text, code="all-flat"),))
+        context = replace(context, seed=self.seed + context.seed)
+        return self.model.at(context).estimate(eligible.sample, context)
 
-    def choose(self, prepared: Any, previous: Array | None) -> Choice:
-        """``previous`` is None where no holdings matter, or before any are known."""
-        if isinstance(prepared, Choice):
-            return prepared
-        notes: tuple[str, ...] = ()
-        try:
-            choice = self.model._choose(prepared, previous)
-        except InfeasibleError:
-            constraints = as_constraints(self.model.constraints)
-            others = [rule for rule in constraints if not isinstance(rule, Turnover)]
-            if previous is not None or len(others) == len(constraints):
-                raise
-            unlimited = copy.copy(self.model)
-            unlimited.constraints = others
-            choice = unlimited._choose(prepared, None)
-            notes = (
-                "The first purchase could not meet Turnover, so it was not limited. "
-                "To start from holdings, give the backtest initial weights.",
-            )
-        if choice.point is not None and not choice.point.solution.converged:
-            notes += ("The solver stopped before it reached its tolerance.",)
-        # The solved problem stays behind: it is as large as the window.
-        return Choice(choice.weights, choice.notes + notes)
+    def allocate(self, estimates: Any, eligible: Eligible, context: Context) -> Choice:
+        if isinstance(estimates, Choice):
+            return estimates
+        chosen = allocation(self.model, estimates, replace(context, seed=self.seed + context.seed))
+        return Choice(chosen.to_numpy(), chosen.notes, chosen.kept)
 
 
-class OtherModel:
-    """Any estimator that has ``weights_`` after ``fit``."""
+class ForeignStrategy(Strategy):
+    """Any estimator that has ``weights_`` after ``fit``. The wenet models within it are bound."""
 
     def __init__(self, model: Any) -> None:
         self.model = clone(model, safe=False)
-        for part in _parts(self.model):
-            if isinstance(part, Portfolio):
-                part.__dict__.update(part._resolved().__dict__)
-        self.needs_holdings = any(map(_wants_holdings, _parts(self.model)))
+        for part in _models(self.model):
+            part.__dict__.update(vars(part.resolved()))
+        self.seeds = [seed_of(part) for part in _models(self.model)]
+        self.needs_holdings = any(map(_needs_holdings, parts(self.model)))
+        self.limited = any(getattr(part, "constraints", None) for part in _models(self.model))
 
-    def prepare(self, training: Training, number: int, shared: dict[Hashable, Any]) -> Any:
-        return training, number
+    def estimate(self, eligible: Eligible, context: Context) -> None:
+        return None
 
-    def choose(self, prepared: Any, previous: Array | None) -> Choice:
-        training, number = prepared
-        model = clone(self.model, safe=False)
-        for part in _parts(model):
-            if getattr(part, "random_state", 0) is None:
-                part.random_state = number
-            if previous is not None and _wants_holdings(part):
-                _hand_holdings(part, pd.Series(previous, training.sample.assets.labels))
-        model.fit(training.frame())
-        return _read_choice(model, training.sample.assets)
+    def allocate(self, estimates: Any, eligible: Eligible, context: Context) -> Choice:
+        model: Any = clone(self.model, safe=False)
+        for part, seed in zip(_models(model), self.seeds, strict=True):
+            part.__dict__.update(
+                vars(Portfolio.at(part, replace(context, seed=seed + context.seed)))
+            )
+        for part in parts(model):
+            if hasattr(part, "fit") and getattr(part, "random_state", 0) is None:
+                part.random_state = context.seed
+            if context.invested and _takes_previous_weights(part):
+                part.previous_weights = _previous_weights(context)
+        model.fit(eligible.frame())
+        return _fitted_choice(model, eligible)
 
 
-Model: TypeAlias = OwnModel | OtherModel
-
-
-def as_model(model: Any) -> Model:
+def as_strategy(model: Any) -> Strategy:
     """Take the short way only where it is what ``fit`` would do."""
     own = isinstance(model, Portfolio) and type(model).fit is Portfolio.fit
-    return OwnModel(model) if own else OtherModel(model)
+    return Strategy(model) if own else ForeignStrategy(model)
 
 
-def _parts(model: Any) -> Iterator[Any]:
-    """The estimator, and those within it."""
-    yield model
-    if hasattr(model, "get_params"):
-        yield from (part for part in model.get_params(deep=True).values() if hasattr(part, "fit"))
+def _models(model: Any) -> list[Portfolio]:
+    return [part for part in parts(model) if isinstance(part, Portfolio)]
 
 
-def _wants_holdings(part: Any) -> bool:
-    if isinstance(part, Portfolio):
-        return part._needs_holdings()
+def _needs_holdings(part: Any) -> bool:
+    return part.needs_holdings if isinstance(part, Contextual) else _takes_previous_weights(part)
+
+
+def _takes_previous_weights(part: Any) -> bool:
     # skfolio's optimisers say so.
     return hasattr(part, "previous_weights") and bool(getattr(part, "needs_previous_weights", True))
 
 
-def _hand_holdings(part: Any, previous: pd.Series) -> None:
+def _previous_weights(context: Context) -> Any:
+    """The holdings as shares of what can be traded, since skfolio knows of no frozen position."""
+    held = context.holdings
+    if len(context.frozen) and (free := held.abs().sum()):
+        held = held * (1 + context.frozen.abs().sum() / free)
     # An earlier step of a pipeline may have dropped assets that are not held.
-    held = previous[previous != 0]
-    if not isinstance(part, Portfolio):
-        by_name = previous.index.inferred_type == "string" and len(held)
-        part.previous_weights = held.to_dict() if by_name else previous.to_numpy()
-        return
-    part.constraints = [rule.with_holdings(held) for rule in as_constraints(part.constraints)]
-    if (penalty := getattr(part, "penalty", None)) is not None:
-        part.set_params(penalty=resolve(penalty, Penalty, "penalty").with_holdings(held))
+    by_name = held.index.inferred_type == "string" and held.any()
+    return held[held != 0].to_dict() if by_name else held.to_numpy()
 
 
-def _read_choice(model: Any, assets: Assets) -> Choice:
+def _fitted_choice(model: Any, eligible: Eligible) -> Choice:
     while not hasattr(model, "weights_"):
         if isinstance(model, Pipeline):
             model = model[-1]
@@ -134,5 +127,6 @@ def _read_choice(model: Any, assets: Assets) -> Choice:
         raise InputError(f"{type(model).__name__} found no portfolio: its weights_ is None.")
     if isinstance(weights, np.ndarray) and names is not None and weights.shape == (len(names),):
         weights = pd.Series(weights, names)
-    notes = model.notes_ if isinstance(model, Portfolio) else ()
-    return Choice(assets.align(weights, "weights_", fill=0.0), notes)
+    own = vars(model) if isinstance(model, Portfolio) else {}
+    weights = eligible.sample.assets.align(weights, "weights_", fill=0.0)
+    return Choice(weights, own.get("notes_", ()), own.get("_kept"))

@@ -1,23 +1,24 @@
-"""Takes the models through time: choose, trade, hold."""
+"""Takes the models through time: estimate, allocate, trade, hold."""
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Hashable
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-from wenet.errors import InputError
+from wenet.core.checks import when
+from wenet.data.panel import Panel
+from wenet.data.screen import REASONS, Screen
+from wenet.errors import DataWarning, InputError, Message, Note, WenetError
 from wenet.evaluation.account import Account
-from wenet.evaluation.panel import Panel, when
-from wenet.evaluation.strategies import Model
-from wenet.evaluation.universe import REASONS, Screen, Window
-from wenet.evaluation.workers import Failure, Task, run
-from wenet.portfolios.base import Choice
+from wenet.evaluation.strategies import Choice, Strategy
+from wenet.evaluation.workers import Raised, Task, TaskResult, run
 
 
 @dataclass
@@ -31,87 +32,113 @@ class Runner:
     """
 
     name: Hashable
-    model: Model
+    strategy: Strategy
     account: Account
+    panel: Panel
     invested: bool
     hold_on_error: bool
 
-    def step(self, result: Any, kept: NDArray[np.bool_], rows: range, date: Hashable) -> None:
+    def step(self, done: TaskResult, place: int, start: int, stop: int) -> None:
         """Finish a window's choice if it waited for the holdings, and live with it."""
-        if self.model.needs_holdings and not isinstance(result, Failure):
-            previous = self.account.holdings()[kept] if self.invested else None
+        account, result = self.account, done.results[place]
+        if not isinstance(result, Choice | Raised):
             try:
-                result = self.model.choose(result, previous)
+                result = self._allocate(result, done, start)
             except Exception as error:
-                result = Failure(error)
-        if isinstance(result, Failure):
+                result = Raised(error)
+        if isinstance(result, Raised):
             if not self.hold_on_error:
-                _raise(result.error, f"strategy {self.name!r}, rebalancing {when(date)}")
-            text = f"{type(result.error).__name__}: {result.error}"
-            self.account.failures.append((rows.start, text))
-            self.account.keep(rows.start, rows.stop)
-        else:
-            self.take(result, kept, rows)
-            self.invested = True
+                _raise(result.error, self.name, self.panel.index[start])
+            account.failures.append((start, _as_note(result.error)))
+            account.keep(start, stop)
+            return
+        weights = np.zeros(len(done.reasons))
+        weights[done.reasons == 0] = result.weights
+        if result.kept is not None and len(result.kept):
+            weights[self.panel.assets.labels.get_indexer(result.kept.index)] = result.kept
+        account.notes += [(start, note) for note in result.notes]
+        account.rebalance(start, stop, weights, self.strategy.needs_holdings)
+        self.invested |= bool(len(result.weights))
 
-    def take(self, choice: Choice, kept: NDArray[np.bool_], rows: range) -> None:
-        weights = np.zeros(len(kept))
-        weights[kept] = choice.weights
-        self.account.notes += [(rows.start, note) for note in choice.notes]
-        self.account.rebalance(rows.start, rows.stop, weights)
+    def _allocate(self, estimates: Any, done: TaskResult, start: int) -> Choice:
+        assert done.waiting is not None
+        eligible, context = done.waiting
+        if self.invested:
+            context = context.holding(self.account.holdings(), self.account.halted(start))
+        context = replace(context, first_purchase=not self.invested)
+        return self.strategy.allocate(estimates, eligible, context)
 
 
-@dataclass(frozen=True)
-class Walk:
-    """The windows of a backtest. ``train`` is None if they expand."""
+def walk(
+    runners: list[Runner],
+    starts: NDArray[np.intp],
+    train: int | None,
+    screen: Screen,
+    n_jobs: int | None,
+    progress: bool | None,
+) -> NDArray[np.int8]:
+    """Run every window, and return why assets were left out: windows by assets.
 
-    panel: Panel
-    starts: NDArray[np.intp]
-    train: int | None
-    screen: Screen
-
-    def lead(self, runners: list[Runner], n_jobs: int | None, progress: bool | None) -> np.ndarray:
-        """Run every window, and return why assets were left out: windows by assets."""
-        bounds = [*self.starts.tolist(), len(self.panel)]
-        models = [runner.model for runner in runners]
-        tasks = (
-            Task(number, self._window(start), self.screen, models)
-            for number, start in enumerate(bounds[:-1])
+    ``train`` is None if the windows expand.
+    """
+    panel, strategies = runners[0].panel, [runner.strategy for runner in runners]
+    bounds = [*starts.tolist(), len(panel)]
+    windows = (panel.window(0 if train is None else stop - train, stop) for stop in bounds[:-1])
+    tasks = (Task(number, window, screen, strategies) for number, window in enumerate(windows))
+    bulky = any(s.needs_holdings or (s.limited and not panel.priced.all()) for s in strategies)
+    reasons = np.empty((len(starts), len(panel.assets)), np.int8)
+    hidden = None if progress is None else not progress
+    with (
+        tqdm(total=len(starts), desc="backtest", unit="window", leave=False, disable=hidden) as bar,
+        closing(run(tasks, n_jobs, bulky)) as results,
+    ):
+        for number, done in enumerate(results):
+            reasons[number] = done.reasons
+            for place, runner in enumerate(runners):
+                runner.step(done, place, bounds[number], bounds[number + 1])
+            bar.update()
+    if reasons.all():
+        found = ", ".join(REASONS[code] for code in np.unique(reasons))
+        raise InputError(
+            f"every asset was left out of every window ({found}).",
+            advice="Give a shorter train or a higher max_missing.",
+            code="no-assets",
+            options={"train": ..., "max_missing": ...},
         )
-        reasons = np.empty((len(self.starts), len(self.panel.assets)), np.int8)
-        dates = self.panel.index[self.starts].tolist()
-        hidden = None if progress is None else not progress
-        with (
-            tqdm(
-                total=len(dates), desc="backtest", unit="window", leave=False, disable=hidden
-            ) as bar,
-            closing(run(tasks, n_jobs, any(model.needs_holdings for model in models))) as outcomes,
-        ):
-            for number, outcome in enumerate(outcomes):
-                reasons[number], kept = outcome.reasons, outcome.reasons == 0
-                rows = range(bounds[number], bounds[number + 1])
-                for place, runner in enumerate(runners):
-                    if outcome.results:
-                        runner.step(outcome.results[place], kept, rows, dates[number])
-                    else:
-                        note = "Every asset was left out of this window, so none was chosen."
-                        runner.take(Choice(np.empty(0), (note,)), kept, rows)
-                bar.update()
-        if reasons.all():
-            found = ", ".join(REASONS[code] for code in np.unique(reasons))
-            raise InputError(
-                f"every asset was left out of every window ({found}). "
-                "Give a shorter train or a higher max_missing."
-            )
-        return reasons
-
-    def _window(self, stop: int) -> Window:
-        return Window.of(self.panel, 0 if self.train is None else stop - self.train, stop)
+    _warn_once(runners)
+    return reasons
 
 
-def _raise(error: Exception, place: str) -> NoReturn:
+def _warn_once(runners: list[Runner]) -> None:
+    """Give the first of each kind of note that a fit would have given as a `DataWarning`."""
+    seen = set()
+    for runner in runners:
+        for row, note in runner.account.notes:
+            warns = isinstance(note, Note) and note.facts.get("warning") is DataWarning
+            if warns and (kind := getattr(note, "code", "") or note) not in seen:
+                seen.add(kind)
+                warnings.warn(
+                    _placed(DataWarning(note), runner.name, runner.panel.index[row]), stacklevel=4
+                )
+
+
+def _placed(error: Any, name: Hashable, date: Hashable) -> Any:
+    return error.within(f"strategy {name!r}, rebalancing {when(date)}", strategy=name, date=date)
+
+
+def _as_note(error: Exception) -> Note:
+    kind = type(error).__name__
+    if isinstance(error, Message):
+        return Note(f"{kind}: {error.cause}", advice=error.advice, code=error.code, **error.facts)
+    return Note(f"{kind}: {error}")
+
+
+def _raise(error: Exception, name: Hashable, date: Hashable) -> NoReturn:
     """Raise the same exception, with the place in its message if it has a plain one."""
-    if error.args == (str(error),):
+    place = f"strategy {name!r}, rebalancing {when(date)}"
+    if isinstance(error, WenetError):
+        error = _placed(error, name, date)
+    elif error.args == (str(error),):
         error.args = (f"{place}: {error}",)
     if place not in str(error):
         error.add_note(f"Raised by {place}.")

@@ -4,29 +4,31 @@ from __future__ import annotations
 
 import itertools
 import pickle
-import threading
 import traceback
-from collections.abc import Generator, Hashable, Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cache
+import warnings
+from collections.abc import Generator, Iterable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import joblib
 import numpy as np
 from numpy.typing import NDArray
-from threadpoolctl import ThreadpoolController
+from sklearn.utils.parallel import Parallel, delayed
 
-from wenet.errors import WenetError
-from wenet.evaluation.strategies import Model
-from wenet.evaluation.universe import Screen, Window
+from wenet.core.context import Context
+from wenet.data.panel import Window
+from wenet.data.screen import Eligible, Screen
+from wenet.errors import Note, WenetError
+from wenet.evaluation.blas_threads import one_blas_thread
+from wenet.evaluation.strategies import Choice, Strategy
 
+_NO_ASSETS = Note("Every asset was left out of this window, so none was chosen.", code="no-assets")
 # How many windows each worker may prepare ahead of the solves that wait for holdings.
 _AHEAD = 8
 
 
 @dataclass(frozen=True)
-class Failure:
+class Raised:
     """An exception as a value, so that the earliest window's is raised whichever ends first."""
 
     error: Exception
@@ -41,18 +43,19 @@ class Failure:
             error.add_note(
                 "In the worker:\n" + "".join(traceback.format_tb(self.error.__traceback__))
             )
-        return Failure, (error,)
+        return Raised, (error,)
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """Why each asset was left out, and for each model a `Failure`, a choice, or what it prepared.
+class TaskResult:
+    """Why each asset was left out, and for each model a `Choice`, a `Raised` or its estimates.
 
-    There is nothing for the models if no asset was kept.
+    If any has estimates that wait for the holdings, ``waiting`` has the rest of what they need.
     """
 
     reasons: NDArray[np.int8]
     results: list[Any]
+    waiting: tuple[Eligible, Context] | None = None
 
 
 # With slots there can be no weak reference to a task, so joblib does not scatter it to one Dask
@@ -64,37 +67,54 @@ class Task:
     number: int
     window: Window
     screen: Screen
-    models: list[Model]
+    strategies: list[Strategy]
 
 
-def _run_window(task: Task) -> Outcome:
-    results: list[Any] = []
-    with _ONE_THREAD.held():
-        reasons, training = task.screen.apply(task.window)
-        shared: dict[Hashable, Any] = {}
-        for model in task.models if len(training.sample.assets) else ():
+def _run_window(task: Task) -> TaskResult:
+    # One layout, whether the window is a view or was pickled, makes rounding the same too.
+    eligible = task.screen.apply(
+        replace(task.window, values=np.array(task.window.values, order="F"))
+    )
+    if eligible.reasons.all():
+        return TaskResult(
+            eligible.reasons, [Choice(np.empty(0), (_NO_ASSETS,))] * len(task.strategies)
+        )
+    context, halted = eligible.context(Context(seed=task.number)), task.window.halted.any()
+    results, waiting = [], None
+    with one_blas_thread():
+        for strategy in task.strategies:
             try:
-                prepared = model.prepare(training, task.number, shared)
-                results.append(prepared if model.needs_holdings else model.choose(prepared, None))
+                result = strategy.estimate(eligible, context)
+                if strategy.needs_holdings or (halted and strategy.limited):
+                    waiting = eligible, context
+                else:
+                    result = strategy.allocate(result, eligible, context)
             except Exception as error:
-                results.append(Failure(error))
-    return Outcome(reasons, results)
+                result = Raised(error)
+            results.append(result)
+    context.cache.clear()
+    return TaskResult(eligible.reasons, results, waiting)
 
 
-def run(tasks: Iterable[Task], n_jobs: int | None, bulky: bool) -> Generator[Outcome]:
+def run(tasks: Iterable[Task], n_jobs: int | None, bulky: bool) -> Generator[TaskResult]:
     """Yield the outcomes in order. If they are ``bulky``, only a few exist at a time."""
     # Asked before the preference for threads, which would override parallel_config's n_jobs.
     workers = joblib.effective_n_jobs(n_jobs)
-    streams = joblib.parallel.get_active_backend()[0].supports_return_generator
-    pool = joblib.Parallel(
-        workers, prefer="threads", return_as="generator" if streams else "list", max_nbytes=None
-    )
+    if workers == 1:
+        with one_blas_thread():
+            yield from map(_run_window, tasks)
+        return
+    # scikit-learn's version carries its settings, and the filters of warnings, to the workers.
+    backend = joblib.parallel.get_active_backend()[0]
+    streams = "generator" if backend.supports_return_generator else "list"
+    pool = Parallel(workers, prefer="threads", return_as=streams, max_nbytes=None)
     wanted = True
     pending = itertools.takewhile(lambda _: wanted, tasks)
-    with _ONE_THREAD.held(), pool:
+    # Threads that each set those filters and put them back would leave the wrong ones behind.
+    with one_blas_thread(), warnings.catch_warnings(), pool:
         for first in pending:
             batch = itertools.islice(pending, _AHEAD * workers - 1 if bulky else None)
-            outcomes = iter(pool(map(joblib.delayed(_run_window), itertools.chain([first], batch))))
+            outcomes = iter(pool(map(delayed(_run_window), itertools.chain([first], batch))))
             try:
                 # "yield from" would close joblib's generator, which warns and leaves threads busy.
                 for outcome in outcomes:  # noqa: UP028
@@ -104,35 +124,3 @@ def run(tasks: Iterable[Task], n_jobs: int | None, bulky: bool) -> Generator[Out
                 for _ in outcomes:
                     pass
                 raise
-
-
-class _OneThread:
-    """Limits BLAS to one thread while anyone needs that. The limit is one for the whole process."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._users = 0
-        self._limit: Any = None
-
-    @contextmanager
-    def held(self) -> Iterator[None]:
-        with self._lock:
-            if not self._users:
-                self._limit = _libraries().limit(limits=1, user_api="blas")
-            self._users += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._users -= 1
-                if not self._users:
-                    self._limit.restore_original_limits()
-
-
-@cache
-def _libraries() -> ThreadpoolController:
-    """The search for loaded libraries takes longer than a window does."""
-    return ThreadpoolController()
-
-
-_ONE_THREAD = _OneThread()

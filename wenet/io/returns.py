@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from wenet.core import frequency
 from wenet.core.checks import Array, as_floats
+from wenet.core.dated import ByDate
 from wenet.core.frames import as_frame
 from wenet.core.rates import RiskFree, rates_on
 from wenet.errors import InputError
@@ -20,17 +21,19 @@ from wenet.io.checks import check_prices, place
 
 @overload
 def to_returns(
-    prices: pd.Series, risk_free: float | pd.Series = ..., periods_per_year: float | None = ...
+    prices: pd.Series,
+    risk_free: float | pd.Series | ByDate = ...,
+    periods_per_year: float | None = ...,
 ) -> pd.Series: ...
 @overload
 def to_returns(
     prices: pd.DataFrame | ArrayLike,
-    risk_free: float | pd.Series = ...,
+    risk_free: float | pd.Series | ByDate = ...,
     periods_per_year: float | None = ...,
 ) -> pd.DataFrame: ...
 def to_returns(
     prices: pd.DataFrame | pd.Series | ArrayLike,
-    risk_free: float | pd.Series = 0.0,
+    risk_free: float | pd.Series | ByDate = 0.0,
     periods_per_year: float | None = None,
 ) -> pd.DataFrame | pd.Series:
     """Return simple returns in excess of the risk-free rate: ``pₜ / pₜ₋₁ − 1 − rateₜ``.
@@ -40,7 +43,7 @@ def to_returns(
     prices : DataFrame, dates by assets
         Positive, and NaN where missing. Dated rows are put in ascending order. A Series gives a
         Series.
-    risk_free : float or Series
+    risk_free : float, Series or ByDate
         A number is a yearly rate, divided by the periods in a year: 0.02 is two percent. A Series
         holds the rate of each period, and must have every date of the returns.
     periods_per_year : float, optional
@@ -64,7 +67,7 @@ def to_returns(
     check_prices(values, partial(place, frame), remedy)
     index = frame.index[1:]
     rates = rates_on(risk_free, index, frequency.frequency_of(frame.index, periods_per_year))
-    dated = isinstance(risk_free, pd.Series)
+    dated = isinstance(risk_free, pd.Series | ByDate)
     recorded = RiskFree.by_row(index, rates) if dated else RiskFree(float(rates[0]))
     moves = growth(values)
     moves -= 1.0

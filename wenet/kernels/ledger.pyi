@@ -2,10 +2,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 def survey(
-    excess: NDArray[np.float64], risk_free: NDArray[np.float64], out: NDArray[np.float64]
-) -> None: ...
+    excess: NDArray[np.float64], risk_free: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], ...]: ...
 
 class Ledger:
+    due: bool
+    gross: float
     def __init__(
         self,
         book: NDArray[np.float64],

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Self
+
 from wenet.core.assets import Assets, PerAsset
 from wenet.core.penalty import Penalty
 from wenet.core.table import PiecewiseQuadratic
@@ -23,8 +25,8 @@ class TradingCost(Penalty):
         self.rate = rate
         self.previous = previous
 
-    def with_holdings(self, previous: PerAsset) -> TradingCost:
-        return TradingCost(self.rate, previous)
+    def with_holdings(self, previous: PerAsset) -> Self:
+        return self.replace(previous=previous)
 
     def table(self, assets: Assets) -> PiecewiseQuadratic:
         rate = assets.align(self.rate, "rate", minimum=0.0)

@@ -1,5 +1,6 @@
 """Portfolio models: returns in, labelled weights out."""
 
+from wenet.portfolios.allocation import Allocation
 from wenet.portfolios.base import Portfolio
 from wenet.portfolios.equal_weight import EqualWeight
 from wenet.portfolios.frontier import efficient_frontier
@@ -11,6 +12,7 @@ from wenet.portfolios.robust import WorstCase
 from wenet.portfolios.sweep import solve_path
 
 __all__ = [
+    "Allocation",
     "EqualWeight",
     "MaximumSharpe",
     "MeanVariance",

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-import math
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from wenet.core.assets import Assets
-from wenet.core.checks import Array
+from wenet.constraints import Budget, Constraint
+from wenet.core.context import Context
 from wenet.core.covariance import FactorCovariance
 from wenet.core.problem import Problem
 from wenet.core.sample import Sample
-from wenet.portfolios.base import Choice, Portfolio, Shared
-from wenet.portfolios.optimizing import Constraints, constraints_in_force
+from wenet.estimators import LedoitWolf, SampleMoments
+from wenet.portfolios.allocation import Allocation
+from wenet.portfolios.base import Portfolio
+from wenet.portfolios.limits import Constraints, Limits, calibrated, limits_of, within_limits
+from wenet.portfolios.shared_estimates import shared_estimates
 from wenet.solving import solve
 
 
@@ -35,7 +39,7 @@ class EqualWeight(Portfolio):
     notes_ : tuple of str
     """
 
-    _estimates_risk = False
+    estimates_risk = False
 
     def __init__(
         self, constraints: Constraints = (), *, periods_per_year: float | None = None
@@ -43,19 +47,34 @@ class EqualWeight(Portfolio):
         self.constraints = constraints
         self.periods_per_year = periods_per_year
 
-    def _prepare(self, sample: Sample, seed: int, shared: Shared | None = None) -> Assets:
-        return sample.assets
+    @property
+    def needs_holdings(self) -> bool:
+        """Whether a constraint does."""
+        return any(limit.needs_holdings for limit in limits_of(self.constraints))
 
-    def _choose(self, prepared: Assets, previous: Array | None = None) -> Choice:
-        count = len(prepared)
-        constraints = constraints_in_force(self.constraints, previous, fully_invested=True)
-        if len(constraints) == 1:
-            total = constraints[0]._region(prepared).row_upper[0]
-            return Choice(np.full(count, total / count))
-        identity = FactorCovariance._of(np.zeros((count, 1)), np.ones(count), prepared)
-        solution = solve(Problem(0.0, identity, constraints=constraints))
-        return Choice(np.asarray(solution.weights), solution.notes)
+    def _resolve(self, name: str, value: Any) -> Any:
+        return limits_of(value) if name == "constraints" else super()._resolve(name, value)
 
-    def _record(self, sample: Sample, prepared: Assets, choice: Choice) -> None:
-        earned = sample.values @ choice.weights
-        self.volatility_ = float(earned.std(ddof=1)) * math.sqrt(sample.periods_per_year)
+    def allocate(self, estimates: Sample, context: Context) -> Allocation:
+        """Return equal weights, or the nearest that meet the constraints."""
+        limits = limits_of(self.constraints, fully_invested=True)
+        return within_limits(_nearest_to_equal, limits, context.on(estimates))
+
+
+def _nearest_to_equal(limits: Limits, context: Context) -> Allocation:
+    sample = context.sample
+    assert sample is not None
+    assets, count = sample.assets, sample.n_assets
+    if all(type(limit).calibrate is Constraint.calibrate for limit in limits):
+        limits = tuple(limit.at(context) for limit in limits)
+    else:
+        moments = shared_estimates(SampleMoments(), LedoitWolf(), context)
+        limits = tuple(calibrated(limit, Constraint, moments, 1.0, context) for limit in limits)
+    if len(limits) == 1 and type(limits[0]) is Budget:
+        weight = limits[0].region(assets).row_upper[0] / count
+        return Allocation(pd.Series(weight, assets.labels), kept=context.frozen)
+    identity = FactorCovariance._of(np.zeros((count, 1)), np.ones(count), assets)
+    problem = Problem(0.0, identity, constraints=limits)
+    solution = solve(problem)
+    notes = solution.notes + problem.region.notes
+    return Allocation(solution.weights, notes, kept=context.frozen)

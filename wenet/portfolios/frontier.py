@@ -14,11 +14,11 @@ from wenet.core.problem import Problem
 from wenet.core.solver import Solver
 from wenet.errors import InputError
 from wenet.portfolios.optimizing import OptimizingPortfolio
+from wenet.portfolios.parametric_problem import Optimum, ParametricProblem
 from wenet.portfolios.path import PortfolioPath
-from wenet.portfolios.search import LEAST
-from wenet.portfolios.source import as_source
+from wenet.portfolios.path_source import as_source
+from wenet.portfolios.root_search import LEAST
 from wenet.portfolios.targets import reach_return, reach_volatility
-from wenet.portfolios.tradeoff import Point, Tradeoff
 
 
 def efficient_frontier(
@@ -53,23 +53,23 @@ def efficient_frontier(
     if target_return is not None and target_volatility is not None:
         raise InputError("give target_volatility or target_return, not both.")
     origin = as_source(source, returns, solver)
-    tradeoff = origin.tradeoff({})
-    if not tradeoff.mean.any():
+    parametric = origin.parametric({})
+    if not parametric.mean.any():
         raise InputError(
             "every mean is zero, so the frontier is the one portfolio of least risk. Use "
             "MeanVariance, or a Problem with means."
         )
-    remedy = "Leave that target out, or give none to get the whole frontier."
+    remedy = {"advice": "Leave that target out, or give none to get the whole frontier."}
     if target_volatility is not None:
         name, targets = "target_volatility", _targets(target_volatility, "target_volatility", 0.0)
-        points = [reach_volatility(tradeoff, target, remedy) for target in targets]
+        points = [reach_volatility(parametric, target, remedy) for target in targets]
     elif target_return is not None:
         name, targets = "target_return", _targets(target_return, "target_return", -np.inf)
-        points = [reach_return(tradeoff, target, remedy) for target in targets]
+        points = [reach_return(parametric, target, remedy) for target in targets]
     else:
-        points = _spread(tradeoff, count)
-        name, targets = "target_return", tradeoff.periods * np.array([p.mean for p in points])
-    return PortfolioPath(pd.Index(targets, name=name), points, origin.window)
+        points = _spread(parametric, count)
+        name, targets = "target_return", parametric.periods * np.array([p.mean for p in points])
+    return PortfolioPath(pd.Index(targets, name=name), points, origin.training)
 
 
 def _targets(given: ArrayLike, name: str, above: float) -> Array:
@@ -84,22 +84,22 @@ def _targets(given: ArrayLike, name: str, above: float) -> Array:
     return targets
 
 
-def _spread(tradeoff: Tradeoff, count: int) -> list[Point]:
-    safest = tradeoff.at(1 / (LEAST * tradeoff.natural_appetite))
-    ceiling = _highest_volatility(tradeoff, safest) * math.sqrt(tradeoff.periods)
-    tradeoff.recent.clear()
-    boldest = replace(reach_volatility(tradeoff, ceiling, None), missed="")
+def _spread(parametric: ParametricProblem, count: int) -> list[Optimum]:
+    safest = parametric.at(1 / (LEAST * parametric.natural_tolerance))
+    ceiling = _highest_volatility(parametric, safest) * math.sqrt(parametric.periods)
+    parametric.recent.clear()
+    boldest = replace(reach_volatility(parametric, ceiling, None), missed="")
     # Where the frontier starts from cash or the benchmark, that is no point worth showing.
     first = [safest] if safest.variance > 1e-12 * boldest.variance else []
     means = np.linspace(safest.mean, boldest.mean, count + 1 - len(first))[1:-1]
-    tradeoff.recent.extend([safest, boldest])
-    inner = [reach_return(tradeoff, tradeoff.periods * mean, None) for mean in means]
+    parametric.recent.extend([safest, boldest])
+    inner = [reach_return(parametric, parametric.periods * mean, None) for mean in means]
     return [*first, *(replace(point, missed="") for point in inner), boldest]
 
 
-def _highest_volatility(tradeoff: Tradeoff, safest: Point) -> float:
+def _highest_volatility(parametric: ParametricProblem, safest: Optimum) -> float:
     """More than the constraints allow, or a sensible end if they set no limit."""
-    volatilities = np.sqrt(tradeoff.covariance.diagonal())
+    volatilities = np.sqrt(parametric.covariance.diagonal())
     sizes = np.abs(safest.problem.region.hull).max(axis=0)
     least = math.sqrt(safest.variance)
     if np.isfinite(sizes).all():

@@ -7,9 +7,10 @@ from typing import Any
 from wenet.core.penalty import Penalty
 from wenet.core.solver import Solver
 from wenet.portfolios.base import RandomState
-from wenet.portfolios.optimizing import Constraints, OptimizingPortfolio
+from wenet.portfolios.limits import Constraints
+from wenet.portfolios.optimizing import OptimizingPortfolio
+from wenet.portfolios.parametric_problem import Optimum, ParametricProblem
 from wenet.portfolios.targets import maximise_sharpe
-from wenet.portfolios.tradeoff import Point, Tradeoff
 
 
 class MaximumSharpe(OptimizingPortfolio):
@@ -51,5 +52,5 @@ class MaximumSharpe(OptimizingPortfolio):
     def _fixed_aversion(self) -> None:
         return None
 
-    def _search(self, tradeoff: Tradeoff) -> Point:
-        return maximise_sharpe(tradeoff)
+    def _search(self, parametric: ParametricProblem) -> Optimum:
+        return maximise_sharpe(parametric)

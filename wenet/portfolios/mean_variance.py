@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any, Literal
 
 from wenet.core.assets import PerAsset
 from wenet.core.checks import check_number
 from wenet.core.penalty import Penalty
-from wenet.core.sample import Sample
 from wenet.core.solver import Solver
-from wenet.errors import DataWarning, InputError
-from wenet.portfolios.base import Choice, RandomState
-from wenet.portfolios.optimizing import Constraints, OptimizingPortfolio, Prepared
+from wenet.errors import DataWarning, InputError, Note
+from wenet.portfolios.base import RandomState
+from wenet.portfolios.limits import Constraints
+from wenet.portfolios.optimizing import Inputs, OptimizingPortfolio
+from wenet.portfolios.parametric_problem import Optimum, ParametricProblem
 from wenet.portfolios.targets import reach_return, reach_volatility
-from wenet.portfolios.tradeoff import Point, Tradeoff
+
+_REMEDY = {
+    "advice": 'Change the yearly target or the constraints, or set if_unreachable="nearest".',
+    "options": {"if_unreachable": "nearest"},
+}
 
 
 class MeanVariance(OptimizingPortfolio):
@@ -102,19 +106,18 @@ class MeanVariance(OptimizingPortfolio):
             return risk_aversion
         return None
 
-    def _search(self, tradeoff: Tradeoff) -> Point:
-        remedy = None
-        if self.if_unreachable == "raise":
-            remedy = 'Change the yearly target or the constraints, or set if_unreachable="nearest".'
+    def _search(self, parametric: ParametricProblem) -> Optimum:
+        remedy = _REMEDY if self.if_unreachable == "raise" else None
         if self.target_volatility is not None:
-            return reach_volatility(tradeoff, float(self.target_volatility), remedy)
+            return reach_volatility(parametric, float(self.target_volatility), remedy)
         assert self.target_return is not None
-        return reach_return(tradeoff, float(self.target_return), remedy)
+        return reach_return(parametric, float(self.target_return), remedy)
 
-    def _record(self, sample: Sample, prepared: Prepared, choice: Choice) -> None:
-        super()._record(sample, prepared, choice)
-        target = self.target_volatility or self.target_return or 0.0
-        typical = (sample.periods_per_year * prepared.covariance.diagonal().mean()) ** 0.5
-        if target >= max(2.0, 4 * typical):
-            message = f"a target of {target:g} means {target:.0%} a year. For 10%, give 0.1."
-            warnings.warn(message, DataWarning, stacklevel=4)
+    def _notes(self, inputs: Inputs, point: Optimum) -> tuple[str, ...]:
+        notes, target = super()._notes(inputs, point), self.target_volatility or self.target_return
+        if target and target >= 2:
+            variance = point.problem.covariance.diagonal().mean()
+            if target >= 4 * (inputs.estimates.sample.periods_per_year * variance) ** 0.5:
+                text = f"a target of {target:g} means {target:.0%} a year. For 10%, give 0.1."
+                notes += (Note(text, code="target-in-percent", warning=DataWarning),)
+        return notes

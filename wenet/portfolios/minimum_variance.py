@@ -8,7 +8,8 @@ from wenet.core.assets import PerAsset
 from wenet.core.penalty import Penalty
 from wenet.core.solver import Solver
 from wenet.portfolios.base import RandomState
-from wenet.portfolios.optimizing import Constraints, OptimizingPortfolio
+from wenet.portfolios.limits import Constraints
+from wenet.portfolios.optimizing import OptimizingPortfolio
 
 
 class MinimumVariance(OptimizingPortfolio):

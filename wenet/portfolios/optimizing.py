@@ -4,47 +4,87 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar, TypeAlias
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
+from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from wenet.constraints import Budget
 from wenet.core.assets import PerAsset
 from wenet.core.checks import Array
 from wenet.core.constraint import Constraint
-from wenet.core.covariance import Covariance
+from wenet.core.context import Context, Contextual
 from wenet.core.estimator import Estimates
 from wenet.core.penalty import Penalty
 from wenet.core.sample import Sample
 from wenet.core.solver import Solver
-from wenet.errors import PluginError
+from wenet.errors import Note
 from wenet.estimators import as_estimator
-from wenet.portfolios.base import Choice, Portfolio, Shared, reusable_constraints
-from wenet.portfolios.estimation import shared_estimates
+from wenet.portfolios.allocation import Allocation
+from wenet.portfolios.base import Portfolio
+from wenet.portfolios.limits import Constraints, Limits, calibrated, limits_of, within_limits
+from wenet.portfolios.parametric_problem import Optimum, ParametricProblem
+from wenet.portfolios.ranked_solvers import portable_auto
 from wenet.portfolios.robust import WorstCase, worst_case
-from wenet.portfolios.tradeoff import Point, Tradeoff
+from wenet.portfolios.shared_estimates import shared_estimates
 from wenet.registry import resolve
-
-Constraints: TypeAlias = Sequence[Constraint] | Constraint | None
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared:
-    """One window's estimates and penalty.
+class Inputs:
+    """All that one window's problems are made of, but for the holdings.
 
-    With ``estimates``, the penalty is still to be finished for each risk aversion that is tried.
-    Without, it is plain, and the returns need not travel with it.
+    Attributes
+    ----------
+    risk_aversion : float
+        The model's own, or 1 if a search will choose it.
+    unheld : ParametricProblem, optional
+        The problems of someone whose holdings are not known, with their parts calibrated.
     """
 
-    mean: Array
-    covariance: Covariance
+    estimates: Estimates
     penalty: Penalty | None
-    estimates: Estimates | None
+    limits: Limits
+    risk_aversion: float
+    solver: Solver | str
     benchmark: Array | None
-    periods_per_year: float
+    unheld: ParametricProblem | None = None
+
+    def parametric(self, limits: Limits, context: Context) -> ParametricProblem:
+        """Return the problems for all risk aversions, in that context."""
+        if self.unheld is not None and limits is self.limits and not context.invested:
+            return self.unheld.restarted()
+        estimates, aversion = self.estimates, self.risk_aversion
+        return ParametricProblem(
+            estimates.mean.value,
+            estimates.covariance.value,
+            _Calibration(self.penalty, estimates, context, aversion),
+            tuple(calibrated(c, Constraint, estimates, aversion, context) for c in limits),
+            self.solver,
+            self.benchmark,
+            estimates.sample.periods_per_year,
+        )
+
+
+class _Calibration:
+    """The plain penalty as a function of φ. The first is made at once, which fills the cache."""
+
+    def __init__(
+        self, penalty: Penalty | None, estimates: Estimates, context: Context, first: float
+    ) -> None:
+        self._terms = () if penalty is None else penalty.terms()
+        self._estimates, self._context = estimates, context
+        self._known: dict[float, Penalty | None] = {}
+        self._known[first] = self(first)
+
+    def __call__(self, aversion: float) -> Penalty | None:
+        if aversion in self._known or not self._terms:
+            return self._known.get(aversion)
+        arguments = Penalty, self._estimates, aversion, self._context
+        return reduce(add, (calibrated(term, *arguments) for term in self._terms))
 
 
 class OptimizingPortfolio(Portfolio):
@@ -62,12 +102,13 @@ class OptimizingPortfolio(Portfolio):
     problem_ : Problem
     solution_ : Solution
     tracking_error_ : float or None
-        The predicted yearly volatility against the benchmark, if there is one.
+        The yearly volatility against the benchmark in the sample, if there is one.
     """
 
     mean: Any
     covariance: Any
     penalty: Penalty | str | None
+    constraints: Constraints
     solver: Solver | str
     benchmark: PerAsset | None = None
     _uses_mean: ClassVar[bool] = True
@@ -77,83 +118,79 @@ class OptimizingPortfolio(Portfolio):
     def _fixed_aversion(self) -> float | None:
         """Check the objective's settings, and return φ unless a search will choose it."""
 
-    def _search(self, tradeoff: Tradeoff) -> Point:
+    def _search(self, parametric: ParametricProblem) -> Optimum:
         """Return the portfolio for a model whose risk aversion is not fixed."""
         raise NotImplementedError
 
-    def _penalty(self) -> Penalty | None:
-        return None if self.penalty is None else resolve(self.penalty, Penalty, "penalty")
+    def _resolve(self, name: str, value: Any) -> Any:
+        if name in ("mean", "covariance"):
+            return as_estimator(value, name)
+        if name == "penalty" and value is not None:
+            return resolve(value, Penalty, name)
+        if name == "solver":
+            return portable_auto() if value == "auto" else resolve(value, Solver, name)  # type: ignore[type-abstract]
+        return limits_of(value) if name == "constraints" else super()._resolve(name, value)
 
-    def _needs_holdings(self) -> bool:
-        penalty = self._penalty()
-        terms = () if penalty is None else penalty.terms()
-        costly = any(type(term).with_holdings is not Penalty.with_holdings for term in terms)
-        return costly or super()._needs_holdings()
+    @property
+    def needs_holdings(self) -> bool:
+        """Whether the penalty or a constraint does."""
+        terms = self._resolve("penalty", self.penalty), *limits_of(self.constraints)
+        return any(term is not None and term.needs_holdings for term in terms)
 
-    def _prepare(self, sample: Sample, seed: int, shared: Shared | None = None) -> Prepared:
-        return self._prepare_for(self._fixed_aversion(), sample, seed, shared)
+    def estimate(self, sample: Sample, context: Context) -> Inputs:
+        """Estimate the mean and the covariance, and calibrate the penalty and the constraints."""
+        context = context.on(sample).without_holdings()
+        model, benchmark = Contextual.at(self, context), None
+        aversion = model._fixed_aversion() or 1.0
+        if model.benchmark is not None:
+            benchmark = sample.assets.align(model.benchmark, "benchmark's weights", fill=0.0)
+        penalty = model._resolve("penalty", model.penalty)
+        limits = limits_of(model.constraints, self._fully_invested)
+        mean = as_estimator(model.mean, "mean") if self._uses_mean else None
+        estimates = shared_estimates(mean, as_estimator(model.covariance, "covariance"), context)
+        inputs = Inputs(estimates, penalty, limits, aversion, model.solver, benchmark)
+        return replace(inputs, unheld=inputs.parametric(limits, context))
 
-    def _prepare_for(
-        self, risk_aversion: float | None, sample: Sample, seed: int, shared: Shared | None
-    ) -> Prepared:
-        penalty, benchmark = self._penalty(), None
-        if self.benchmark is not None:
-            benchmark = sample.assets.align(self.benchmark, "benchmark's weights", fill=0.0)
-        mean = as_estimator(self.mean, "mean") if self._uses_mean else None
-        covariance = as_estimator(self.covariance, "covariance")
-        estimates = shared_estimates(sample, mean, covariance, seed, shared)
-        # Also before a search, so that the costly part is done here and lies in the cache.
-        plain = None if penalty is None else _calibrated(penalty, estimates, risk_aversion or 1.0)
-        final = risk_aversion is not None or plain is penalty
-        return Prepared(
-            estimates.mean.value,
-            estimates.covariance.value,
-            plain if final else penalty,
-            None if final else estimates,
-            benchmark,
-            sample.periods_per_year,
-        )
+    def allocate(self, estimates: Inputs, context: Context) -> Allocation:
+        """Solve the problem, for these holdings."""
+        context = context.on(estimates.estimates.sample)
+        model = Contextual.at(self, context)
 
-    def _tradeoff(self, prepared: Prepared, previous: Array | None = None) -> Tradeoff:
-        def penalty_at(risk_aversion: float) -> Penalty | None:
-            penalty = prepared.penalty
-            if penalty is not None and prepared.estimates is not None:
-                penalty = _calibrated(penalty, prepared.estimates, risk_aversion)
-            if penalty is None or previous is None:
-                return penalty
-            return penalty.with_holdings(previous)
+        def choose(limits: Limits, context: Context) -> Allocation:
+            parametric, aversion = estimates.parametric(limits, context), model._fixed_aversion()
+            parametric = context.cache.get("path") or parametric
+            point = model._search(parametric) if aversion is None else parametric.at(aversion)
+            weights = pd.Series(point.weights, point.problem.assets.labels, copy=False)
+            notes, details = model._notes(estimates, point), model._details(parametric, point)
+            return Allocation(weights, notes, details, context.frozen)
 
-        return Tradeoff(
-            prepared.mean,
-            prepared.covariance,
-            penalty_at,
-            constraints_in_force(self.constraints, previous, self._fully_invested),
-            self.solver,
-            prepared.benchmark,
-            prepared.periods_per_year,
-        )
+        return within_limits(choose, estimates.limits, context)
 
-    def _optimise(self, tradeoff: Tradeoff) -> Point:
-        risk_aversion = self._fixed_aversion()
-        return self._search(tradeoff) if risk_aversion is None else tradeoff.at(risk_aversion)
+    def _notes(self, inputs: Inputs, point: Optimum) -> tuple[str, ...]:
+        notes = point.notes + point.problem.region.notes
+        if not point.solution.converged:
+            notes += (Note("The solver stopped short of its tolerance.", code="not-converged"),)
+        return notes
 
-    def _choose(self, prepared: Prepared, previous: Array | None = None) -> Choice:
-        point = self._optimise(self._tradeoff(prepared, previous))
-        return Choice(point.weights, point.notes, point)
-
-    def _record(self, sample: Sample, prepared: Prepared, choice: Choice) -> None:
-        point, periods = choice.point, sample.periods_per_year
-        assert point is not None
-        self.mean_: Any = sample.assets.label(np.array(prepared.mean))
-        self.covariance_ = prepared.covariance
-        self.problem_, self.solution_ = point.problem, point.solution
-        self.penalty_: Any = point.problem.penalty
-        self.risk_aversion_ = point.problem.risk_aversion
-        self.volatility_ = math.sqrt(periods * prepared.covariance.variance(point.weights))
-        tracked = prepared.benchmark is not None
-        self.tracking_error_ = math.sqrt(periods * point.variance) if tracked else None
+    def _details(self, parametric: ParametricProblem, point: Optimum) -> dict[str, Any]:
+        periods, covariance, problem = parametric.periods, parametric.covariance, point.problem
+        tracked = parametric.benchmark is not None
+        risk = math.sqrt(periods * point.variance)
+        details = {
+            "mean": problem.assets.label(np.array(parametric.mean)),
+            "covariance": covariance,
+            "problem": problem,
+            "solution": point.solution,
+            "penalty": problem.penalty,
+            "risk_aversion": problem.risk_aversion,
+            "volatility": math.sqrt(periods * covariance.variance(point.weights))
+            if tracked
+            else risk,
+            "tracking_error": risk if tracked else None,
+        }
         if self._uses_mean:
-            self.expected_return_ = periods * float(prepared.mean @ point.weights)
+            details["expected_return"] = periods * float(parametric.mean @ point.weights)
+        return details
 
     def worst_case(self) -> WorstCase:
         """Return the mean and covariance, within the penalty's uncertainty set, that hurt most.
@@ -161,35 +198,6 @@ class OptimizingPortfolio(Portfolio):
         The fitted weights are also the unpenalised optimum for these moments.
         """
         check_is_fitted(self, "solution_")
-        mean = np.asarray(self.mean_)
-        return worst_case(self.problem_, self.solution_, mean, self.periods_per_year_)
-
-    def _figures(self) -> dict[str, str]:
-        figures = super()._figures()
-        if self.tracking_error_ is not None:
-            figures["tracking error"] = f"{self.tracking_error_:.2%} a year"
-        if self._uses_mean:
-            figures["predicted return"] = f"{self.expected_return_:.2%} a year"
-            figures["risk aversion"] = f"{self.risk_aversion_:.4g}"
-        return figures
-
-
-def constraints_in_force(
-    given: Constraints, previous: Array | None, fully_invested: bool
-) -> tuple[Constraint, ...]:
-    """Hand over the holdings, and add a budget of 1, last, if one is due and none is given."""
-    constraints = reusable_constraints(given)
-    if previous is not None:
-        constraints = tuple(constraint.with_holdings(previous) for constraint in constraints)
-    if fully_invested and not any(isinstance(constraint, Budget) for constraint in constraints):
-        return (*constraints, Budget())
-    return constraints
-
-
-def _calibrated(penalty: Penalty, estimates: Estimates, risk_aversion: float) -> Penalty:
-    plain = penalty.calibrate(estimates, risk_aversion)
-    if not isinstance(plain, Penalty):
-        raise PluginError(
-            f"{type(penalty).__name__}.calibrate must return a Penalty, not {plain!r}."
-        )
-    return plain
+        fitted = vars(self)
+        mean = np.asarray(fitted["mean_"])
+        return worst_case(fitted["problem_"], fitted["solution_"], mean, self.periods_per_year_)

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from wenet.errors import TargetWarning
-from wenet.portfolios.tradeoff import Point
-from wenet.portfolios.window import Window
+from wenet.portfolios.parametric_problem import Optimum
+from wenet.portfolios.training import Training
 
 
 class PortfolioPath:
@@ -26,20 +26,24 @@ class PortfolioPath:
         Anything that the user should know, such as a target that was not met.
     """
 
-    def __init__(self, index: pd.Index, points: Sequence[Point], window: Window | None) -> None:
-        assets = points[0].problem.assets if window is None else window.assets
-        rows = [p.weights if window is None else window.expand(p.weights) for p in points]
+    def __init__(
+        self, index: pd.Index, points: Sequence[Optimum], training: Training | None
+    ) -> None:
+        assets = points[0].problem.assets if training is None else training.assets
+        rows = [p.weights if training is None else training.expand(p.weights) for p in points]
         self.weights = pd.DataFrame(np.array(rows), index=index, columns=assets.labels)
         self.problems = tuple(point.problem for point in points)
         self.solutions = tuple(point.solution for point in points)
-        notes = dict.fromkeys(note for point in points for note in point.notes)
-        self.notes = (*(window.notes if window else ()), *notes)
-        periods = 1.0 if window is None else window.sample.periods_per_year
+        notes = dict.fromkeys(
+            note for point in points for note in point.notes + point.problem.region.notes
+        )
+        self.notes = (*(training.notes if training else ()), *notes)
+        periods = 1.0 if training is None else training.sample.periods_per_year
         self._moments = periods * np.array([(point.mean, point.variance) for point in points])
         missed = [point.missed for point in points if point.missed]
         if missed:
             count = f"{len(missed)} of {len(points)} steps are off target. "
-            warnings.warn(count + missed[0], TargetWarning, stacklevel=3)
+            warnings.warn(TargetWarning(count + missed[0], code="target-missed"), stacklevel=3)
 
     def __len__(self) -> int:
         return len(self.solutions)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -10,8 +11,9 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.utils.validation import validate_data
 
+from wenet.core.context import Context
 from wenet.errors import InputError
-from wenet.portfolios.base import Portfolio
+from wenet.portfolios.base import Portfolio, seed_of
 from wenet.portfolios.mean_variance import MeanVariance
 
 try:
@@ -70,14 +72,19 @@ class SkfolioOptimization(BaseOptimization):
     @property
     def needs_previous_weights(self) -> bool:
         """Whether skfolio must fit the folds in order, and pass the holdings on."""
-        return self._model()._needs_holdings() or super().needs_previous_weights
+        return self._model().needs_holdings or super().needs_previous_weights
 
     def fit(self, X: pd.DataFrame | ArrayLike, y: object = None) -> Self:
         """Fit a copy of the model on excess returns."""
         validate_data(self, X, skip_check_array=True)
-        previous = None
+        model = clone(self._model())
+        context = Context(seed=seed_of(model), first_purchase=True)
         if self.previous_weights is not None:
             previous = self._clean_previous_weights(n_assets=self.n_features_in_)
-        self.model_ = clone(self._model())._fit(X, previous)
+            holdings = pd.Series(previous, getattr(X, "columns", None))
+            context = replace(context, holdings=holdings, invested=True)
+        # Within wenet.backtest the model is bound already.
+        self.model_ = model.at(model._context or context)
+        self.model_.fit(X)
         self.weights_ = np.array(self.model_.weights_)
         return self

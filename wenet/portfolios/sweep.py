@@ -12,9 +12,9 @@ from wenet.core.problem import Problem
 from wenet.core.solver import Solver
 from wenet.errors import InputError
 from wenet.portfolios.optimizing import OptimizingPortfolio
+from wenet.portfolios.parametric_problem import Optimum
 from wenet.portfolios.path import PortfolioPath
-from wenet.portfolios.source import as_source
-from wenet.portfolios.tradeoff import Point
+from wenet.portfolios.path_source import as_source
 
 # These pick a point on a trade-off, and leave the trade-off as it is.
 _OBJECTIVE = {"risk_aversion", "target_volatility", "target_return"}
@@ -46,14 +46,14 @@ def solve_path(
     columns = _as_columns(parameters)
     sweep = any(name.startswith("penalty") for name in columns)
     origin = as_source(source, returns, solver, sweep)
-    points: list[Point] = []
+    points: list[Optimum] = []
     for values in zip(*columns.values(), strict=True):
         settings = dict(zip(columns, values, strict=True))
         if not points or not settings.keys() <= _OBJECTIVE:
-            tradeoff = origin.tradeoff(settings)
-            tradeoff.start = points[-1].solution if points else None
-        points.append(origin.optimise(tradeoff, settings))
-    return PortfolioPath(_index(columns), points, origin.window)
+            parametric = origin.parametric(settings)
+            parametric.start = points[-1].solution if points else None
+        points.append(origin.optimise(parametric, settings))
+    return PortfolioPath(_index(columns), points, origin.training)
 
 
 def _as_columns(parameters: Mapping[str, Any]) -> dict[str, list[Any]]:

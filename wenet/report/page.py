@@ -9,8 +9,8 @@ from functools import partial
 from typing import Any
 
 from wenet import __version__
+from wenet.core.checks import when
 from wenet.errors import InputError
-from wenet.evaluation.panel import when
 from wenet.evaluation.result import BacktestResult
 from wenet.io import atomic_write
 from wenet.portfolios import Portfolio, PortfolioPath

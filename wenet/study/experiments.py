@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
@@ -16,15 +15,18 @@ from tqdm import tqdm
 from wenet.bootstrap import Bootstrap
 from wenet.constraints import Bounds
 from wenet.core.checks import check_count
+from wenet.core.context import Context
 from wenet.core.estimator import Estimates
 from wenet.core.penalty import Penalty
 from wenet.core.sample import Sample
+from wenet.data.panel import Panel
+from wenet.data.screen import Screen
 from wenet.errors import DataWarning, InputError
 from wenet.estimators import JamesStein, LedoitWolf
 from wenet.evaluation.backtesting import backtest
-from wenet.evaluation.panel import Panel
+from wenet.evaluation.given import HeldFrom
 from wenet.evaluation.result import BacktestResult
-from wenet.evaluation.universe import Screen, Window
+from wenet.evaluation.schedule import schedule
 from wenet.penalties import (
     SCAD,
     BootstrapElasticNet,
@@ -33,8 +35,6 @@ from wenet.penalties import (
     WeightedLasso,
 )
 from wenet.portfolios import EqualWeight, MeanVariance, MinimumVariance
-from wenet.portfolios.base import Shared
-from wenet.portfolios.optimizing import Prepared
 from wenet.study.figures import compared, figures
 from wenet.study.speed_problems import ROWS, speed_problems
 from wenet.study.timing import speed_table
@@ -45,19 +45,14 @@ _AVERSIONS = tuple(step / 20 for step in range(21))
 _SHARES = tuple(step / 10 for step in range(11))
 _DAILY_LASSO = (1e-5, 3e-5, 1e-4, 2e-4, 3e-4, 5e-4, 7e-4, 1e-3, 1.5e-3, 2e-3, 3e-3, 5e-3)
 _SCAD = (1e-4, 1e-3, 3e-3, 0.01, 0.02, 0.03, 0.05, 0.1)
-# The quartiles must be those of the assets that the backtests hold.
-_SCREEN = Screen(
-    *(inspect.signature(backtest).parameters[k].default for k in ("max_missing", "max_unchanged"))
-)
 
 
 class _Swept(MeanVariance):
     """One of many models on a window, whose resamples are kept for the others."""
 
-    def _prepare(self, sample: Sample, seed: int, shared: Shared | None = None) -> Prepared:
-        if shared is not None:
-            shared["sweep"] = True
-        return super()._prepare(sample, seed, shared)
+    def estimate(self, sample: Sample, context: Context) -> Any:
+        context.cache["sweep"] = True
+        return super().estimate(sample, context)
 
 
 class Study:
@@ -124,7 +119,7 @@ class Study:
         )
         raw = result.weights["wenet"]
         unit = raw.div(raw.abs().sum(axis=1).replace(0.0, 1.0), axis=0)
-        scaled = self._run({"wenet at a gross exposure of 1": unit})
+        scaled = self._run({"wenet at a gross exposure of 1": HeldFrom(unit)})
         table, rivals = self._table(result), self.baselines()
         return pd.concat([table[:2], self._table(scaled), table[2:3], rivals, table[3:]])
 
@@ -136,9 +131,9 @@ class Study:
         """Return the quartiles of α and β at each aversion, over all assets and windows."""
         levels = dict.fromkeys(aversions)
         _check_some(levels)
-        starts, windows = self._panel.schedule(self._train, self._hold), []
+        starts, windows = schedule(self._panel, self._train, self._hold), []
         for number, start in enumerate(self._bar(starts.tolist(), "quartiles", "window")):
-            _, training = _SCREEN.apply(Window.of(self._panel, start - self._train, start))
+            training = Screen().apply(self._panel.window(start - self._train, start))
             if training.sample.n_assets and not training.flat:
                 fit = Estimates.fit(
                     training.sample,

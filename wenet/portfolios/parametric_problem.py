@@ -21,7 +21,7 @@ from wenet.solving import solve
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
+class Optimum:
     """The best portfolio at one risk aversion.
 
     Attributes
@@ -47,7 +47,7 @@ class Point:
         return max(float(self.active @ (self.problem.covariance @ self.active)), 0.0)
 
     @property
-    def appetite(self) -> float:
+    def risk_tolerance(self) -> float:
         """1/φ, in which the weights are piecewise linear for the usual penalties."""
         return 1 / self.problem.risk_aversion
 
@@ -58,7 +58,7 @@ class Point:
 
 
 @dataclass(eq=False)
-class Tradeoff:
+class ParametricProblem:
     """The problems ``φ·(w − b)'Γ(w − b) − μ'w + penalty(φ)(w)`` for all φ, with b the benchmark.
 
     Attributes
@@ -67,7 +67,7 @@ class Tradeoff:
         The periods in the span that targets and messages refer to: a year, or 1.
     start : Solution, optional
         A warm start for the first solve.
-    recent : deque of Point
+    recent : deque of Optimum
         The last few solved, from which the next solve or search starts.
     """
 
@@ -79,16 +79,20 @@ class Tradeoff:
     benchmark: Array | None = None
     periods: float = 1.0
     start: Solution | None = None
-    recent: deque[Point] = field(default_factory=lambda: deque(maxlen=3))
+    recent: deque[Optimum] = field(default_factory=lambda: deque(maxlen=3))
 
     @classmethod
-    def of(cls, problem: Problem, solver: str | Solver) -> Tradeoff:
+    def of(cls, problem: Problem, solver: str | Solver) -> ParametricProblem:
         """Return the trade-off that a problem lies on, with its penalty held fixed."""
         penalty = problem.penalty
         return cls(problem.mean, problem.covariance, lambda _: penalty, problem.constraints, solver)
 
+    def restarted(self) -> ParametricProblem:
+        """Return the same problems, with no memory of what was solved."""
+        return replace(self, start=None, recent=deque(maxlen=3))
+
     @cached_property
-    def natural_appetite(self) -> float:
+    def natural_tolerance(self) -> float:
         """The 1/φ at which a weight of 1 has risk and reward of the same order."""
         reward, risk = np.abs(self.mean).max(), self.covariance.diagonal().mean()
         return float(2 * risk / reward) if reward and risk else 1.0
@@ -103,11 +107,17 @@ class Tradeoff:
         penalty = self.penalty(risk_aversion)
         return Problem(mean, self.covariance, penalty, self.constraints, risk_aversion)
 
-    def at(self, risk_aversion: float, between: tuple[Point, Point] | None = None) -> Point:
+    def optimum(self, problem: Problem, solution: Solution) -> Optimum:
+        """Return the answer to one of these problems, with its active weights."""
+        weights = np.asarray(solution.weights)
+        active = weights if self.benchmark is None else weights - self.benchmark
+        return Optimum(problem, solution, weights, active, float(self.mean @ active))
+
+    def at(self, risk_aversion: float, between: tuple[Optimum, Optimum] | None = None) -> Optimum:
         """Solve at φ, starting from the line between two points, or else from the nearest."""
         problem = self.problem(risk_aversion)
         known = between or self.recent
-        near = min(known, key=lambda p: abs(np.log(p.appetite * risk_aversion)), default=None)
+        near = min(known, key=lambda p: abs(np.log(p.risk_tolerance * risk_aversion)), default=None)
         if near is not None and self.benchmark is None and _proportional(near.problem, problem):
             solution = _scaled(near, near.problem.risk_aversion / risk_aversion)
         elif not is_convex(problem):
@@ -118,9 +128,7 @@ class Tradeoff:
             if start is not None and between is not None:
                 start = replace(start, weights=_interpolated(*between, 1 / risk_aversion))
             solution = solve(problem, self.solver, warm_start=start)
-        weights = solution.weights.to_numpy() if problem.assets.named else solution.weights
-        active = weights if self.benchmark is None else weights - self.benchmark
-        self.recent.append(Point(problem, solution, weights, active, float(self.mean @ active)))
+        self.recent.append(self.optimum(problem, solution))
         return self.recent[-1]
 
 
@@ -129,8 +137,8 @@ def is_convex(problem: Problem) -> bool:
     return "nonconvex" not in problem.features and not problem.region.discrete
 
 
-def _interpolated(left: Point, right: Point, appetite: float) -> Array:
-    share = (appetite - left.appetite) / (right.appetite - left.appetite)
+def _interpolated(left: Optimum, right: Optimum, risk_tolerance: float) -> Array:
+    share = (risk_tolerance - left.risk_tolerance) / (right.risk_tolerance - left.risk_tolerance)
     return left.weights + share * (right.weights - left.weights)
 
 
@@ -158,7 +166,7 @@ def _is_cone(region: Region) -> bool:
     return not sized
 
 
-def _scaled(point: Point, factor: float) -> Solution:
+def _scaled(point: Optimum, factor: float) -> Solution:
     solution, weights = point.solution, point.problem.assets.label(factor * point.weights)
     objective, gap = factor * solution.objective, factor * solution.gap
     return replace(solution, weights=weights, objective=objective, gap=gap)

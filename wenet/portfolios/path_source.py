@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import copy
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from wenet.core.checks import check_number
+from wenet.core.context import Context
 from wenet.core.penalty import Penalty
 from wenet.core.problem import Problem
 from wenet.core.solver import Solver
 from wenet.errors import InputError
-from wenet.portfolios.base import Shared
+from wenet.portfolios.base import seed_of, warn_of
 from wenet.portfolios.optimizing import OptimizingPortfolio
-from wenet.portfolios.tradeoff import Point, Tradeoff
-from wenet.portfolios.window import Window
+from wenet.portfolios.parametric_problem import Optimum, ParametricProblem
+from wenet.portfolios.training import Training
 from wenet.registry import resolve
 
 Settings = dict[str, Any]
@@ -28,41 +30,47 @@ class ModelSource:
     def __init__(
         self, model: OptimizingPortfolio, returns: Any, solver: Solver | str | None, sweep: bool
     ) -> None:
-        self.model = model._resolved()
-        self.model.solver = solver or model.solver
-        self.window = Window(returns, model.periods_per_year)
-        self._seed = model._seed()
-        self._shared: Shared = {"sweep": sweep}
+        self.model = model.resolved().replace(solver=solver or model.solver)
+        self.training = Training(model, returns, model._context or Context(seed=seed_of(model)))
+        warn_of(self.training.notes)
+        self._context = replace(self.training.context, cache={"sweep": True} if sweep else {})
 
-    def _variant(self, settings: Settings) -> OptimizingPortfolio:
+    def _variant(self, settings: Settings) -> tuple[OptimizingPortfolio, Context]:
         if "periods_per_year" in settings:
             raise InputError("periods_per_year belongs to the returns, and cannot be varied.")
-        variant = copy.copy(self.model).set_params(**settings)
+        variant, context = copy.copy(self.model).set_params(**settings), self._context
+        if "random_state" in settings:
+            context = replace(context, seed=seed_of(variant))
+        variant = variant.at(context)
         if "risk_aversion" in settings and variant._fixed_aversion() is None:
             raise InputError("risk_aversion has no effect on a model with a target; vary that.")
-        return variant
+        return variant, context
 
-    def tradeoff(self, settings: Settings) -> Tradeoff:
-        """Return the trade-off of the model with these parameters changed."""
-        variant = self._variant(settings)
-        seed = variant._seed() if "random_state" in settings else self._seed
-        return variant._tradeoff(variant._prepare_for(None, self.window.sample, seed, self._shared))
+    def parametric(self, settings: Settings) -> ParametricProblem:
+        """Return the problems of the model with these parameters changed."""
+        variant, context = self._variant(settings)
+        self._inputs = variant.estimate(self.training.sample, context)
+        return self._inputs.parametric(self._inputs.limits, context)
 
-    def optimise(self, tradeoff: Tradeoff, settings: Settings) -> Point:
-        """Return the portfolio that it would choose."""
-        return self._variant(settings)._optimise(tradeoff)
+    def optimise(self, parametric: ParametricProblem, settings: Settings) -> Optimum:
+        """Return the portfolio that it would choose, starting from what was solved before."""
+        variant, context = self._variant(settings)
+        chosen = variant.allocate(self._inputs, replace(context, cache={"path": parametric}))
+        point = parametric.optimum(chosen.details["problem"], chosen.details["solution"])
+        missed = (note for note in chosen.notes if getattr(note, "code", "") == "target-missed")
+        return replace(point, missed=next(missed, ""))
 
 
 class ProblemSource:
     """A problem, with the same methods as `ModelSource`."""
 
-    window = None
+    training = None
 
     def __init__(self, problem: Problem, solver: Solver | str | None) -> None:
         self.problem = problem
         self.solver = solver or "auto"
 
-    def tradeoff(self, settings: Settings) -> Tradeoff:
+    def parametric(self, settings: Settings) -> ParametricProblem:
         changes, nested = {}, {}
         for name, value in settings.items():
             if name in ("mean", "covariance", "penalty", "constraints"):
@@ -81,11 +89,11 @@ class ProblemSource:
                 changes["penalty"] = penalty.set_params(**nested)
             except ValueError as error:
                 raise InputError(str(error)) from None
-        return Tradeoff.of(self.problem.replace(**changes), self.solver)
+        return ParametricProblem.of(self.problem.replace(**changes), self.solver)
 
-    def optimise(self, tradeoff: Tradeoff, settings: Settings) -> Point:
+    def optimise(self, parametric: ParametricProblem, settings: Settings) -> Optimum:
         risk_aversion = settings.get("risk_aversion", self.problem.risk_aversion)
-        return tradeoff.at(check_number(risk_aversion, "risk_aversion", above=0.0))
+        return parametric.at(check_number(risk_aversion, "risk_aversion", above=0.0))
 
 
 def as_source(

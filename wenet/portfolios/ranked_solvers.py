@@ -9,7 +9,7 @@ from wenet.core.solver import Solver, SolverResult
 from wenet.solving.choice import choose_solver
 
 
-class Automatic(Solver):
+class RankedSolvers(Solver):
     """Hands each problem to the first of these solvers that can take it."""
 
     def __init__(self, ranked: tuple[type[Solver], ...]) -> None:
@@ -33,4 +33,4 @@ def portable_auto() -> Solver | str:
     if not any(p.kind == "solver" and p.distribution == "run-time" for p in registry.plugins()):
         return "auto"
     by_name = registry.available("solver").values()
-    return Automatic(tuple(sorted(by_name, key=lambda solver: -solver.priority)))
+    return RankedSolvers(tuple(sorted(by_name, key=lambda solver: -solver.priority)))

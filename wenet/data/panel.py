@@ -1,0 +1,196 @@
+"""A table of returns with gaps, and the windows that models are fitted on."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wenet.core import frequency
+from wenet.core.assets import Assets
+from wenet.core.checks import Array, as_floats, check_count, frozen, when
+from wenet.core.dated import closes
+from wenet.core.frames import as_frame
+from wenet.core.rates import RiskFree, rates_on, risk_free_of
+from wenet.core.sample import check_looks_like_returns
+from wenet.errors import InputError
+
+Mask = NDArray[np.bool_]
+
+# The longest that exchanges plan to stay shut, for the lunar new year or Japan's Golden Week.
+_LONGEST_HOLIDAY = 12
+
+
+@dataclass(frozen=True)
+class Window:
+    """The rows that a model is fitted on. It pickles without the rest of the panel.
+
+    Attributes
+    ----------
+    dates : Index or None
+        None if the returns were a plain array.
+    listed : array of int
+        How many rows ago each asset had its first return; 0 if it has had none.
+    closed, halted : masks over the assets
+        Who has had no price for no longer than a holiday lasts, and who for longer, though not
+        for so long that a position would have been written off.
+    """
+
+    values: Array
+    risk_free: Array
+    dates: pd.Index | None
+    assets: Assets
+    periods_per_year: float
+    listed: NDArray[np.intp]
+    closed: Mask
+    halted: Mask
+
+    @property
+    def gone(self) -> Mask:
+        """Who has no price in the last row, and is not merely closed."""
+        return np.isnan(self.values[-1]) & ~self.closed
+
+
+class Panel:
+    """Excess returns in the order of time, with NaN where there is no price.
+
+    The arguments are those of `wenet.backtest`. In a ``single`` fit, which compounds nothing, dates
+    may repeat, as in a resample, and a plain array gets no labels.
+
+    Attributes
+    ----------
+    frame : DataFrame
+        The returns as they were given, but in order.
+    values : array, periods by assets
+    listing : array of int
+        The row of each asset's first return.
+    """
+
+    def __init__(
+        self,
+        returns: Any,
+        periods_per_year: float | None = None,
+        risk_free: Any = None,
+        max_halt: int | None = None,
+        *,
+        single: bool = False,
+    ) -> None:
+        frame = as_frame(returns, "returns", ordered=False)
+        self.frame = frame if single and not frame.index.is_unique else as_frame(frame, "returns")
+        self.labelled = not (single and isinstance(returns, np.ndarray | list | tuple))
+        values = as_floats(self.frame, "returns")
+        self.assets = Assets(frame.columns if self.labelled else values.shape[1])
+        # DataFrame.pct_change leaves an empty first row.
+        first = next((row for row, cells in enumerate(values) if not np.isnan(cells).all()), None)
+        if first is None:
+            raise InputError("returns holds no number.")
+        values, self.index = values[first:], self.frame.index[first:]
+        # A handful of large moves proves nothing about the unit.
+        strict = not single and int(np.count_nonzero(values)) > 10
+        check_looks_like_returns(values, "returns", percent_is_error=strict)
+        self.periods_per_year = frequency.periods_per_year(self.index, periods_per_year)
+        self.max_halt = math.ceil(self.periods_per_year / 12)
+        if max_halt is not None:
+            self.max_halt = min(check_count(max_halt, "max_halt", minimum=0), 2**31)
+
+        self.risk_free = np.ascontiguousarray(risk_free_of(self.frame)[first:])
+        if risk_free is not None:
+            if (recorded := RiskFree.of(self.frame)) is not None and recorded.token != 0:
+                raise InputError(
+                    "a risk-free rate was already subtracted from these returns.",
+                    advice="With risk_free, pass total returns: wenet.to_returns(prices).",
+                    code="rate-twice",
+                )
+            self.risk_free = np.ascontiguousarray(rates_on(risk_free, self.index, periods_per_year))
+            values = values - self.risk_free[:, None]
+        self.values = frozen(values)
+        self.listing = np.zeros(len(self.assets), np.intp)
+        late = np.flatnonzero(np.isnan(values[0]))
+        priced = ~np.isnan(values[:, late])
+        self.listing[late] = np.where(priced.any(axis=0), priced.argmax(axis=0), len(self))
+
+    @property
+    def yearly_rate(self) -> float | str | None:
+        """The risk-free rate for the record: a yearly number, "by date", or None."""
+        if np.ptp(self.risk_free):
+            return "by date"
+        return round(float(self.risk_free[0]) * self.periods_per_year, 12) or None
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @cached_property
+    def priced(self) -> Mask:
+        """Where there is a return."""
+        check_not_infinite(self.values, self.assets, self.index)
+        return ~np.isnan(self.values)
+
+    @cached_property
+    def closes(self) -> pd.Index:
+        """The date on which each row ends, or else its label."""
+        return closes(self.index)
+
+    @cached_property
+    def _days(self) -> Array:
+        dates = self.closes
+        if isinstance(dates, pd.DatetimeIndex) and dates.is_monotonic_increasing:
+            return ((dates - dates[0]) / pd.Timedelta(days=1)).to_numpy(np.float64)
+        return np.arange(len(self)) * (365 / self.periods_per_year)
+
+    def silent(self, stop: int) -> tuple[Mask, Mask]:
+        """Return who is closed and who is halted on the row before ``stop``; see `Window`."""
+        closed, halted = np.zeros((2, len(self.assets)), bool)
+        unpriced = np.flatnonzero(np.isnan(self.values[stop - 1]) & (self.listing < stop))
+        if len(unpriced):
+            recent = ~np.isnan(self.values[max(stop - self.max_halt - 1, 0) : stop, unpriced])
+            last = stop - 1 - recent[::-1].argmax(axis=0)
+            brief, alive = (
+                self._days[stop - 1] - self._days[last] <= _LONGEST_HOLIDAY,
+                recent.any(0),
+            )
+            closed[unpriced], halted[unpriced] = alive & brief, alive & ~brief
+        return closed, halted
+
+    def window(self, start: int, stop: int) -> Window:
+        """Return these rows, with nothing that was not known at their end."""
+        listed, late = np.maximum(stop - self.listing, 0), np.flatnonzero(self.listing)
+        if len(late):
+            # A market that is shut when the table starts is no late listing.
+            first = np.minimum(self.listing[late], stop - 1)
+            early = (self._days[first] <= _LONGEST_HOLIDAY) & (self.listing[late] < stop)
+            listed[late[early]] = stop
+        return Window(
+            self.values[start:stop],
+            self.risk_free[start:stop],
+            self.index[start:stop] if self.labelled else None,
+            self.assets,
+            self.periods_per_year,
+            listed,
+            *self.silent(stop),
+        )
+
+    def last_window(self, train: int | None) -> Window:
+        """Return the last ``train`` rows, or all, up to the last that has a price."""
+        stop = next(
+            row for row in range(len(self), 0, -1) if not np.isnan(self.values[row - 1]).all()
+        )
+        if stop < 2:
+            raise InputError(f"returns has too few rows: {stop}, and at least 2 are needed.")
+        start = 0 if train is None else max(stop - check_count(train, "train", minimum=2), 0)
+        return self.window(start, stop)
+
+
+def check_not_infinite(values: Array, assets: Assets, index: pd.Index | None) -> None:
+    """Refuse an infinite return, and say where it is."""
+    if np.isinf(values).any():
+        row, column = np.argwhere(np.isinf(values))[0]
+        raise InputError(
+            f"returns is {values[row, column]} for {assets.name(column)} "
+            f"{when(row if index is None else index[row])}. "
+            "Correct it, or mark it as missing with NaN."
+        )

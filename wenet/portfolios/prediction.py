@@ -1,0 +1,45 @@
+"""What fixed weights earn."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from wenet.core.assets import Assets
+from wenet.core.checks import Array, as_floats, day, listing
+from wenet.core.frames import as_frame
+from wenet.core.sample import check_looks_like_returns
+from wenet.errors import InputError
+
+
+def portfolio_returns(
+    returns: pd.DataFrame | ArrayLike, assets: Assets, weights: Array
+) -> pd.Series | Array:
+    """Return what fixed weights on these assets earn in each period."""
+    frame = as_frame(returns, "returns", ordered=False)
+    values, labelled = (
+        as_floats(frame, "returns"),
+        not isinstance(returns, np.ndarray | list | tuple),
+    )
+    held = columns = np.flatnonzero(weights)
+    if labelled and assets.named:
+        columns = frame.columns.get_indexer(assets.labels[held])
+        if (columns < 0).any():
+            missing = listing(assets.labels[held[columns < 0]])
+            raise InputError(f"returns has no column for {missing}, which the portfolio holds.")
+    elif values.shape[1] != len(assets):
+        raise InputError(
+            f"returns has {values.shape[1]} columns, but the model has {len(assets)} assets."
+        )
+    check_looks_like_returns(values, "returns", percent_is_error=False)
+    values = values[:, columns]
+    if not np.isfinite(values).all():
+        row, column = np.argwhere(~np.isfinite(values))[0]
+        raise InputError(
+            f"returns is {values[row, column]} in row {day(frame.index[row])} for "
+            f"{assets.name(held[column])}, which the portfolio holds. "
+            "wenet.backtest handles halts and delistings."
+        )
+    earned = values @ weights[held]
+    return pd.Series(earned, index=frame.index) if labelled else earned

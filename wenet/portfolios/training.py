@@ -1,0 +1,107 @@
+"""From the table that a user fits on to the sample and the context that a backtest would build."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wenet.core.assets import PerAsset
+from wenet.core.checks import Array, listing
+from wenet.core.context import Context
+from wenet.data.panel import Panel
+from wenet.data.screen import REASONS, Screen
+from wenet.errors import DataWarning, InputError, Note
+
+_WHY = {
+    "not listed": "{} has no price yet",
+    "no price": "{} has had no price for longer than a holiday lasts",
+    "short history": "{} was listed within the window",
+    "gaps": "{} lacks too many prices",
+    "stale price": "the price of {} is flat or has stopped moving, which would pass for no risk",
+}
+
+
+class Training:
+    """The last window of a table, screened.
+
+    Attributes
+    ----------
+    assets : Assets
+        All that were given.
+    sample : Sample
+        Those that can be held.
+    context : Context
+    left_out : Series
+        The reason for each of the others.
+    notes : tuple of Note
+    """
+
+    def __init__(
+        self,
+        model: Any,
+        returns: Any,
+        outer: Context,
+        previous: PerAsset | None = None,
+        train: int | None = None,
+        screen: Screen | None = None,
+    ) -> None:
+        panel = Panel(returns, model.periods_per_year, single=True)
+        window, universe, self.assets = panel.last_window(train), None, panel.assets
+        if (known := outer.sample) is not None:
+            # These returns come from a window that is screened already, perhaps through a pipeline.
+            screen, whole = Screen(1.0, 1.0), known.assets.universe
+            if not panel.labelled and len(panel.assets) == known.n_assets:
+                window = replace(window, assets=known.assets)
+            if model.periods_per_year is None and (
+                not panel.labelled or len(panel) == known.n_periods
+            ):
+                window = replace(window, periods_per_year=known.periods_per_year)
+            whole = known.assets.labels if whole is None else whole
+            if window.assets.named and window.assets.labels.isin(whole).all():
+                universe = whole
+        eligible = (screen or Screen()).apply(window, universe)
+        self.sample, self._kept = eligible.sample, eligible.reasons == 0
+        reasons = np.array(REASONS, object)[eligible.reasons[~self._kept]]
+        self.left_out = pd.Series(reasons, self.assets.labels[~self._kept], dtype=object)
+        self.notes = (self._note(),) if len(self.left_out) else ()
+        if not self._kept.any():
+            raise InputError(
+                f"every asset is left out of the last {len(window.values)} rows "
+                f"({', '.join(self.left_out.unique())}).",
+                advice="Give a shorter train or a higher max_missing.",
+                code="no-assets",
+                options={"train": ..., "max_missing": ...},
+            )
+        if eligible.flat and model.estimates_risk:
+            raise InputError(
+                f"the returns of {listing(self.sample.assets.labels)} do not vary, so no risk can "
+                "be estimated. Pass a period in which prices moved.",
+                code="all-flat",
+            )
+        self.context = eligible.context(replace(outer, cache={}))
+        if previous is not None:
+            self.context = self.context.holding(
+                previous, window.gone if universe is None else False
+            )
+
+    def _note(self) -> Note:
+        groups = self.left_out.groupby(self.left_out, sort=False)
+        causes = [_WHY[str(reason)].format(listing(group.index, 5)) for reason, group in groups]
+        return Note(
+            f"Left out {len(self.left_out):,} of {len(self.assets):,} assets: {'; '.join(causes)}. "
+            "Any constraints apply to the other assets.",
+            code="left-out",
+            assets=list(self.left_out.index),
+            warning=DataWarning,
+        )
+
+    def expand(self, weights: Array, kept: pd.Series | None = None) -> Array:
+        """Return the sample's weights with a 0, or the position kept, for each asset left out."""
+        every = np.zeros(len(self.assets))
+        if kept is not None and len(kept):
+            every[:] = kept.reindex(self.assets.labels, fill_value=0.0)
+        every[self._kept] = weights
+        return every
