@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import importlib.util
 import os
 import pkgutil
-import time
-from collections.abc import Callable, Sequence
+import sys
 from contextlib import suppress
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,6 +21,22 @@ T = TypeVar("T")
 # The smoke run takes only the first of each list of sizes, and may skip nothing.
 SMOKE = os.environ.get("WENET_BENCH_SMOKE") == "1"
 DAYS = 252
+
+
+def _from_checkout() -> Any:
+    """Load ``wenet.testing.benchmarks`` from the checkout, and not from the commit being measured.
+
+    That commit may lack it, and two commits can only be compared if the same code times both.
+    """
+    path = Path(__file__).parents[1] / "wenet" / "testing" / "benchmarks" / "__init__.py"
+    spec = importlib.util.spec_from_file_location("wenet_benchmarks", path)
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+_classes = _from_checkout()
+Benchmark, PluginBenchmark = _classes.Benchmark, _classes.PluginBenchmark
 
 
 def sizes(*values: T) -> list[T]:
@@ -65,37 +82,6 @@ def check_elastic_net(weights: Any, mean: Any, covariance: Any, l1: Any, l2: Any
     objective = weights @ (curved - mean) + l1 @ np.abs(weights)
     gap = np.sum(smallest**2 / (4 * ridge))
     assert gap <= 1e-6 * abs(objective), f"the objective {objective:g} may be off by {gap:g}"
-
-
-class Benchmark:
-    """Checks its answer once, and prepares afresh for every timed call.
-
-    A subclass gives `prepare` and `check`, and names its own ``time_`` and ``peakmem_`` methods,
-    which call ``self.work()``.
-    """
-
-    params: Sequence[Sequence[Any]]
-    param_names: Sequence[str]
-    # Processor time is what other programs disturb least.
-    timer: Callable[[], float] = time.process_time
-    number, rounds, warmup_time = 1, 1, 0
-    # At least 3 calls, and up to 30 within half a second.
-    repeat = (3, 30, 0.5)
-    answer: Any = None
-
-    def prepare(self, *params: Any) -> Callable[[], Any]:
-        """Return the work, with nothing cached from an earlier call."""
-        raise TypeError(f"{type(self).__name__} must define prepare")
-
-    def check(self, answer: Any, *params: Any) -> None:
-        """Raise unless the work gave the right answer."""
-        raise TypeError(f"{type(self).__name__} must define check")
-
-    def setup(self, *params: Any) -> None:
-        if self.answer is None:
-            self.answer = self.prepare(*params)()
-            self.check(self.answer, *params)
-        self.work = self.prepare(*params)
 
 
 # asv forks for each measurement, so what is loaded here is loaded once.

@@ -64,8 +64,8 @@ def _files(kind: str, cython: bool, module: str) -> dict[Path, Path]:
     layers = ["common", kind, *(["cython", f"{kind}-cython"] if cython else [])]
     files = {}
     for folder in (_TEMPLATES / layer for layer in layers):
-        for template in sorted(folder.glob(f"*{_SUFFIX}")):
-            file = template.name.removesuffix(_SUFFIX)
+        for template in sorted(folder.rglob(f"*{_SUFFIX}")):
+            file = template.relative_to(folder).as_posix().removesuffix(_SUFFIX)
             if file.startswith("_"):
                 target = Path("src", module, file)
             elif file == "test.py":
