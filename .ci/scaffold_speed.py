@@ -72,9 +72,8 @@ def trial(choice: str, folder: Path) -> None:
     print(f"{choice}: {verdict}", end="", flush=True)
     assert "time_plugin('alone', 500): from" in verdict
 
-    run(*gate, "record", "HEAD~2..HEAD~1", "--bench=time.*alone.*100")
     run(python, "-m", "asv", "run", "--bench=time.*alone.*100")
-    run(*gate, "record", "NEW")
+    run(*gate, "record", "HEAD~2..HEAD~1", "--bench=time.*alone.*100")
     index = json.loads((project / ".asv" / "html" / "index.json").read_text())
     assert (len(index["graph_param_list"]), len(index["revision_to_hash"])) == (1, 2)
     assert not run("git", "status", "--porcelain")

@@ -16,10 +16,5 @@ def _load(path):
 
 
 @pytest.fixture(scope="session")
-def gate():
-    return _load("asv_benchmarks/_gate.py")
-
-
-@pytest.fixture(scope="session")
 def reference():
     return _load("asv_benchmarks/compare/reference.py")

@@ -1,7 +1,11 @@
 import re
 from math import nan
 
+import click
 import pytest
+
+from wenet.testing.benchmarks import gate
+from wenet.testing.benchmarks.suite import read_figures
 
 TIME = "solvers.Factor.time_solve('newton', (500, 53))"
 MEMORY = "estimation.Fit.peakmem_fit(630)"
@@ -20,24 +24,34 @@ def scripted(base, head):
     return measure
 
 
-def test_a_slowdown_in_every_round_is_a_regression(gate):
+def judged(measure):
+    return gate.judge(measure, "base", "head", [])
+
+
+def test_a_slowdown_in_every_round_is_a_regression():
     measure = scripted([{TIME: 1.0, MEMORY: 100}], [{TIME: 1.5, MEMORY: 100}])
-    assert gate.regressions(measure, "base", "head", []) == [f"{TIME}: from 1 to 1.5"]
+    assert judged(measure).regressions == [f"{TIME}: from 1 to 1.5"]
 
 
-def test_one_good_round_clears_a_suspect(gate):
+def test_one_good_round_clears_a_suspect():
     head = [{TIME: 2.0}] * (gate.ROUNDS - 1) + [{TIME: 1.1}]
-    assert gate.regressions(scripted([{TIME: 1.0}], head), "base", "head", []) == []
+    assert judged(scripted([{TIME: 1.0}], head)).regressions == []
 
 
-def test_one_lucky_round_of_the_base_is_forgotten(gate):
+def test_one_lucky_round_of_the_base_is_forgotten():
     measure = scripted([{TIME: 0.5}, {TIME: 1.0}], [{TIME: 1.0}])
-    assert gate.regressions(measure, "base", "head", []) == []
+    assert judged(measure).regressions == []
 
 
-def test_comparing_nothing_is_not_a_pass(gate):
-    with pytest.raises(SystemExit, match="Nothing was compared"):
-        gate.regressions(scripted([{}], [{TIME: 1.0}]), "base", "head", [])
+def test_comparing_nothing_is_not_a_pass():
+    with pytest.raises(click.ClickException, match="Nothing was compared"):
+        judged(scripted([{}], [{TIME: 1.0}]))
+
+
+def test_what_the_base_lacks_is_named_and_what_the_head_lacks_has_regressed():
+    verdict = judged(scripted([{TIME: 1.0, STEPS: None}], [{TIME: 1.0, STEPS: 5, MEMORY: 9}]))
+    assert verdict == ([], 1, [MEMORY, STEPS])
+    assert judged(scripted([{TIME: 1.0}], [{}])).regressions == [f"{TIME}: no longer runs"]
 
 
 @pytest.mark.parametrize(
@@ -52,13 +66,16 @@ def test_comparing_nothing_is_not_a_pass(gate):
         (MEMORY, {MEMORY: 100}, {MEMORY: 120}, True),
         (STEPS, {STEPS: 5}, {STEPS: 6}, False),
         (STEPS, {STEPS: 5}, {STEPS: 7}, True),
+        (STEPS, {STEPS: -50}, {STEPS: -50}, False),
+        ("a.timeraw_import", {"a.timeraw_import": 1.0}, {"a.timeraw_import": 1.3}, True),
+        ("a.B.MemList", {"a.B.MemList": 100}, {"a.B.MemList": 105}, False),
     ],
 )
-def test_what_counts_as_worse(gate, name, base, head, worse):
+def test_what_counts_as_worse(name, base, head, worse):
     assert gate.is_worse(name, base, head) is worse
 
 
-def test_results_give_the_least_sample_and_tell_failures_from_skips(gate):
+def test_results_give_the_least_sample_and_tell_failures_from_skips():
     document = {
         "result_columns": ["result", "params", "version", "samples"],
         "results": {
@@ -68,4 +85,4 @@ def test_results_give_the_least_sample_and_tell_failures_from_skips(gate):
         },
     }
     expected = {"a.time_b(1)": 1.0, "a.time_b(2)": None, "a.peakmem_c": 7, "a.time_d(1)": None}
-    assert gate.read_figures(document) == expected
+    assert read_figures(document) == expected

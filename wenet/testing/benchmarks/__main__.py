@@ -64,8 +64,7 @@ def compare(base: str, head: str, patterns: tuple[str, ...], config: Path) -> No
 def record(commits: str, patterns: tuple[str, ...], config: Path) -> None:
     """Build, measure and record COMMITS, and write the site.
 
-    COMMITS is one commit, by default HEAD; a range such as main~10..main; or NEW, for all since
-    the last one that is recorded.
+    COMMITS is one commit, by default HEAD, or a range such as main~10..main.
     """
     suite = _open(config)
     failed = [each[:8] for each in suite.commits(commits) if not suite.record(each, patterns)]

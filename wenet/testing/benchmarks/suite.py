@@ -10,7 +10,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
-from itertools import product, takewhile
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -55,10 +55,9 @@ class Suite:
         self.config = config.resolve()
         try:
             self.settings = load_json(str(config), js_comments=True)
-        except UserError as error:
-            raise ClickException(str(error)) from None
+        except (UserError, ValueError) as error:
+            raise ClickException(f"{config} cannot be read: {error}") from None
         self.repository = self.config.parent / self.settings.get("repo", ".")
-        self.results = self.config.parent / self.settings.get("results_dir", "results")
         if not (self.repository / ".git").exists():
             raise ClickException(
                 f"{self.repository.resolve()} is not the top of a git repository. Run `git init` "
@@ -79,11 +78,6 @@ class Suite:
 
     def commits(self, span: str) -> list[str]:
         """Return the first-parent commits in a range, oldest first. A revision is only itself."""
-        if span == "NEW":
-            recorded = {file.name[:8] for file in self.results.glob("*/*-*.json")}
-            history = self._git("rev-list", "--first-parent", self.commit("HEAD"))
-            new = list(takewhile(lambda commit: commit[:8] not in recorded, history))
-            return new[:1] if new == history else new[::-1]
         words = shlex.split(span)
         walk = ["--no-walk"] if len(words) == 1 else []
         if found := self._git("rev-list", "--first-parent", "--reverse", *walk, *words, "--"):
@@ -126,7 +120,7 @@ class Suite:
                 config.unlink()
             files = sorted(Path(folder).glob(f"*/{commit[:8]}-*.json"))
             if len(files) > 1:
-                raise ClickException(f"{self.config.name} must describe one environment only.")
+                raise ClickException(f"The gate takes one environment, and {self.config.name} has several.")
             if files:
                 return read_figures(json.loads(files[0].read_text("utf-8")))
             # The suite was found, so the commit builds; it only has none of these benchmarks.
