@@ -120,7 +120,9 @@ class Suite:
                 config.unlink()
             files = sorted(Path(folder).glob(f"*/{commit[:8]}-*.json"))
             if len(files) > 1:
-                raise ClickException(f"The gate takes one environment, and {self.config.name} has several.")
+                raise ClickException(
+                    f"The gate takes one environment, and {self.config.name} has several."
+                )
             if files:
                 return read_figures(json.loads(files[0].read_text("utf-8")))
             # The suite was found, so the commit builds; it only has none of these benchmarks.
