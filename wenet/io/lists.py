@@ -1,28 +1,30 @@
-"""Readers of tables with a row an asset: holdings and groups."""
+"""Readers of tables with a row an asset: holdings, a benchmark's weights, and groups."""
 
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from decimal import Decimal
 from itertools import islice
 from typing import Any, Literal
 
 import pandas as pd
 
 from wenet.core.checks import listing
-from wenet.errors import InputError
-from wenet.io import numbers, words
-from wenet.io.head import DELIMITERS, Row, line_at, rows
-from wenet.io.layout import labelled
-from wenet.io.limits import MAX_COLUMNS
+from wenet.errors import InputError, Note
+from wenet.io import list_words as words
+from wenet.io.advice import advised, refusal
+from wenet.io.list_rows import Entry, Reading, Rows
+from wenet.io.list_tables import Table, find_tables
+from wenet.io.list_words import Column, phrase
 from wenet.io.options import Options
-from wenet.io.sources import Document, Source, documents, naming
-from wenet.io.words import as_name, word
+from wenet.io.sources import Source, documents, naming
 
-_TOTALS = {"total", "totals", "accounttotal", "grandtotal", "summe", "gesamt"}
+# Rounding, cash and small positions that a file omits keep its weights this far from the whole.
+_NEARLY_ALL = 0.1
+# Longs plus shorts beyond this are more likely percent than leverage.
+_MAX_GROSS = 5.0
 
 
 def read_holdings(
@@ -34,41 +36,123 @@ def read_holdings(
     delimiter: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    percent: bool | None = None,
+    assets: Iterable[Hashable] | None = None,
 ) -> pd.Series:
-    """Read shares or weights by asset.
+    """Read an account's shares or weights, or any other number for each asset.
+
+    Parameters
+    ----------
+    source : path or open file
+        A row an asset, such as a broker's export of positions. Two columns need no header.
+    column : str, optional
+        The column of amounts. By default one of shares, or else of weights, or else the only one.
+    asset_column, decimal, delimiter, encoding, sheet
+        As in `read_prices`.
+    percent : bool, optional
+        Whether the amounts are in percent. By default they are if a percent sign says so, or if
+        they are weights that add up to about 100.
+    assets : sequence of labels, optional
+        The assets that have prices. They show which column holds the names. Another name is an
+        error, unless it is cash.
+
+    Returns
+    -------
+    Series
+        Floats by asset. Its name is ``"shares"`` or ``"weight"`` if the file says which, and None
+        otherwise. ``attrs["notes"]`` lists the choices made and the rows passed over.
+
+    Examples
+    --------
+    >>> import io
+    >>> from wenet.io import read_holdings
+    >>> text = "Symbol,Quantity,Value\\nALDR,100,5616\\nCash,--,1500\\nTotal,--,7116\\n"
+    >>> read_holdings(io.StringIO(text)).to_dict()
+    {'ALDR': 100.0}
+    """
+    kinds = (words.SHARES, words.WEIGHTS)
+    with _listed(_held_column, **locals()) as (parts, reading):
+        entries = [entry for part in parts for entry in part.amounts(decimal)]
+        label = parts[0].table.labels[parts[0].value]
+        unit = _unit(parts[0])
+        if _in_fractions(entries, label, percent, reading, unit == "weight"):
+            unit = "weight"
+        elif unit == "weight" and percent is None and _gross(entries) > _MAX_GROSS:
+            reading.warn(advised("percent", f"The {_add_up(entries)}, and may be in percent."))
+        for entry in entries:
+            if entry.is_cash:
+                reading.pass_over("as cash", entry.name)
+        entries, others = _known([entry for entry in entries if not entry.is_cash], reading)
+        if unpriced := [entry.name for entry in others if entry.amount]:
+            raise InputError(
+                f"it holds {listing(unpriced)}, which match no asset that has prices. Add their "
+                "prices, or correct their names. To keep them out of the portfolio, remove their "
+                "rows and take their value out of the capital.",
+                code="holdings-without-prices",
+                assets=unpriced,
+            )
+        for entry in others:
+            reading.pass_over("as not held, and without prices", entry.name)
+        return _series(_amounts(entries, reading, add=unit == "shares"), unit, reading, float)
+
+
+def read_weights(
+    source: Source,
+    *,
+    column: str | None = None,
+    asset_column: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    percent: bool | None = None,
+    assets: Iterable[Hashable] | None = None,
+) -> pd.Series:
+    """Read a benchmark's weights, such as those in a fund's file of holdings.
 
     Parameters
     ----------
     source : path or open file
         A row an asset. Two columns need no header.
     column : str, optional
-        The column of amounts. By default one of shares, or else of weights, or else the only one.
-    asset_column, decimal, delimiter, encoding, sheet
-        As in `read_prices`.
+        By default a column of weights, or else of market values. Shares are never weights.
+    asset_column, decimal, delimiter, encoding, sheet, percent
+        As in `read_holdings`.
+    assets : sequence of labels, optional
+        The assets that have prices. The others are left out like cash: the rest is scaled up to
+        take their place, and a warning gives their share.
 
     Returns
     -------
     Series
-        Floats by asset. Its name is ``"shares"`` or ``"weight"`` if the file says which, and None
-        otherwise. Weights in percent become decimals.
+        Fractions by asset. ``attrs["notes"]`` lists the choices made and the rows passed over.
+
+    Examples
+    --------
+    >>> import io
+    >>> from wenet.io import read_weights
+    >>> read_weights(io.StringIO("Ticker,Shares,Weight\\nALDR,900,75\\nBRCH,40,25\\n")).to_dict()
+    {'ALDR': 0.75, 'BRCH': 0.25}
     """
-    with _listed(words.SHARES + words.WEIGHTS, numeric=True, **locals()) as table:
-        cells = [row.cell(table.value_column) for row in table.body]
-        everything = (cell for row in table.body for cell in row.cells[table.asset_column + 1 :])
-        mark = decimal or numbers.proven_decimal(cells) or numbers.proven_decimal(everything)
-        mark = mark or numbers.assumed_decimal(cells, table.delimiter)
-        amounts = [_amount(table, row, mark) for row in table.body]
-        last = table.body[-1].cell(table.asset_column) if table.body else ""
-        total = len(amounts) > 1 and (not last or word(last) in _TOTALS)
-        if total and math.isclose(amounts[-1], sum(amounts[:-1]), rel_tol=1e-3):
-            del amounts[-1], table.body[-1]
-        holdings = table.series(amounts).astype(float)
-    percent = "%" in table.label or "percent" in table.label.lower()
-    signed = [percent or "%" in cell for cell in cells[: len(amounts)]]
-    holdings[signed] /= 100
-    if word(table.label) in words.SHARES and not any(signed):
-        return holdings.rename("shares")
-    return holdings.rename("weight" if word(table.label) in words.WEIGHTS or any(signed) else None)
+    kinds = (words.WEIGHTS, words.VALUES, words.SHARES)
+    with _listed(_weight_column, **locals()) as (parts, reading):
+        entries = [entry for part in parts for entry in part.amounts(decimal)]
+        label, total = parts[0].table.labels[parts[0].value], _net(entries)
+        marked = percent or any("%" in entry.cell for entry in entries) or "%" in label
+        if words.VALUES.rank(label) is not None and not marked and total > 0:
+            reading.note(f"The weights are in proportion to {label!r}.")
+            _scale(entries, 1 / total)
+        else:
+            _in_fractions(entries, label, percent, reading, weights=True)
+            if not marked and percent is None and _gross(entries) > _MAX_GROSS:
+                cause = f"the {_add_up(entries)}, which is neither 1 nor 100. If they are "
+                raise refusal("percent", f"{cause}amounts of money, label them 'Market Value'.")
+        whole = _net(entries)
+        kept, others = _known([entry for entry in entries if not entry.is_cash], reading)
+        if not kept:
+            raise _no_match(entries, reading)
+        _make_whole(kept, others + [entry for entry in entries if entry.is_cash], whole, reading)
+        return _series(_amounts(kept, reading, add=False), "weight", reading, float)
 
 
 def read_groups(
@@ -79,6 +163,7 @@ def read_groups(
     delimiter: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    assets: Iterable[Hashable] | None = None,
 ) -> pd.Series:
     """Read each asset's group, such as its sector, for `wenet.constraints.Groups`.
 
@@ -91,155 +176,239 @@ def read_groups(
         The column of groups, if there are several.
     asset_column, delimiter, encoding, sheet
         As in `read_prices`.
+    assets : sequence of labels, optional
+        The assets that have prices. The others are left out, with a note.
 
     Returns
     -------
     Series
-        Text by asset. An asset whose cell is empty is left out.
+        Text by asset. An asset whose cell is empty, or stands for a missing value, is left out.
+        ``attrs["notes"]`` lists the choices made and the rows passed over.
+
+    Examples
+    --------
+    >>> import io
+    >>> from wenet.io import read_groups
+    >>> read_groups(io.StringIO("Ticker,Sector\\nALDR,Energy\\nBRCH,-\\n")).to_dict()
+    {'ALDR': 'Energy'}
     """
-    with _listed(words.GROUPS, numeric=False, **locals()) as table:
-        table.body = [row for row in table.body if row.cell(table.value_column)]
-        exact = table.document.converted
-        groups = [as_name(row.cell(table.value_column), exact) for row in table.body]
-        return table.series(groups).rename("group")
-
-
-@dataclass
-class _List:
-    document: Document
-    delimiter: str
-    body: list[Row]
-    asset_column: int
-    value_column: int
-    label: str
-
-    def error(self, row: Row, problem: str) -> InputError:
-        return InputError(f"line {line_at(self.document.data, row.start)}: {problem}")
-
-    def series(self, values: list[float] | list[str]) -> pd.Series:
-        names: dict[str, Row] = {}
-        for row in self.body:
-            name = as_name(row.cell(self.asset_column), self.document.converted)
-            if not name:
-                raise self.error(row, "it names no asset. Correct or remove the row.")
-            if names.setdefault(name, row) is not row:
-                raise self.error(row, f"{name!r} is a duplicate. Give each asset one row.")
-        series = pd.Series(values, pd.Index(list(names), name="asset"))
-        series.attrs["notes"] = self.document.notes
-        return series
-
-
-def _amount(table: _List, row: Row, decimal: str) -> float:
-    name, cell = row.cell(table.asset_column)[:40], row.cell(table.value_column)
-    amount = numbers.parse_number(cell, decimal)
-    if amount is None or not math.isfinite(amount):
-        problem = f"{name} has {cell[:40]!r}, which is not a number with the decimal mark"
-        raise table.error(row, f"{problem} {decimal!r}. Correct it, or remove the row.")
-    return amount
+    kinds = (words.GROUPS,)
+    with _listed(_group_column, **locals()) as (parts, reading):
+        label = parts[0].table.labels[parts[0].value]
+        listed = [entry for part in parts for entry in part.entries()]
+        entries, others = _known(listed, reading)
+        if others and not entries:
+            raise _no_match(others, reading)
+        for entry in others:
+            reading.pass_over("as matching no asset", entry.name)
+        # NA is also North America, and a file with a ticker NA does not mean "missing" by it.
+        text = words.SECTORS.rank(label) is None or any(entry.name == "NA" for entry in listed)
+        groups: dict[str, str] = {}
+        for entry in entries:
+            group = entry.table.document.name_in(entry.cell)
+            if words.is_no_group(group) and not (text and group == "NA"):
+                reading.pass_over("as having no group", entry.name)
+            elif not entry.name:
+                raise entry.table.error(entry.row, "it names no asset. Give it a name.")
+            elif groups.setdefault(entry.name, group) != group:
+                problem = f"{entry.name!r} is a duplicate, in another group. Keep the right row."
+                raise entry.table.error(entry.row, problem)
+        if entries and not groups:
+            raise refusal("which-column", f"no asset has a group in the column {label!r}.")
+        return _series(groups, "group", reading, None)
 
 
 @contextmanager
-def _listed(wanted: Sequence[str], numeric: bool, source: Source, **given: Any) -> Iterator[_List]:
-    found = list(islice(documents(source, options := Options.of(given), []), 2))
+def _listed(
+    choose: Callable[[Table, list[int]], int | None],
+    /,
+    kinds: Sequence[Column],
+    source: Source,
+    assets: Iterable[Hashable] | None,
+    **given: Any,
+) -> Iterator[tuple[list[Rows], Reading]]:
+    """Open the one file, and choose the columns in each table of its list."""
+    options, reading = Options.of(given), Reading(assets)
+    found = list(islice(documents(source, options, reading.notes), 2))
     with naming(found[0].name):
         if len(found) > 1:
             raise InputError("it is one of several files, and one is needed.")
-        yield _find_list(found[0], wanted, options, numeric)
+        reading.notes += found[0].notes
+        tables, others = find_tables(found[0], kinds, options, words.GROUPS not in kinds)
+        for table in others:
+            assert table.header is not None
+            place = f"line {table.line(table.header)}"
+            reading.pass_over("the other tables, which start at", place)
+        parts = []
+        for table in [table for table in tables if table.body] or tables[:1]:
+            names = table.name_columns(options, frozenset(reading.labels))
+            free = [n for n in table.used if n != names[0]]
+            value = table.named("column", options.column) if options.column else None
+            value = choose(table, free) if value is None else value
+            if value is None and len(free) != 1:
+                raise table.unclear(free)
+            value = free[0] if value is None else value
+            parts.append(Rows(table, [n for n in names if n != value], value, reading))
+        labels = parts[0].table.labels
+        if len(parts[0].table.used) > 2 and parts[0].table.header:
+            name, value = parts[0].names[0], parts[0].value
+            reading.note(f"Read the column {labels[value]!r}, with names from {labels[name]!r}.")
+        yield parts, reading
 
 
-def _find_list(document: Document, wanted: Sequence[str], options: Options, numeric: bool) -> _List:
-    delimiter = "," if document.converted else options.delimiter or _delimiter(document.data)
-    seen = list(islice(rows(document.data, 0, delimiter), MAX_COLUMNS + 1))
-    if len(seen) > MAX_COLUMNS:
-        raise InputError(f"it has more rows than the limit of {MAX_COLUMNS:,}.")
-    comments = () if document.converted else (b"# ", b"sep=")
-    seen = [row for row in seen if row.filled and not document.data.startswith(comments, row.start)]
-    at = _header_position(seen, wanted, options, numeric)
-    first = next((n for n, row in enumerate(seen) if row.filled > 1), None)
-    if first is None:
-        raise InputError("it needs two columns, with an asset's name in the first.")
-    top, body = (seen[first], seen[first:]) if at is None else (seen[at], seen[at + 1 :])
-    if body and not body[0].cell(0) and all(numbers.is_unit(c) for c in body[0].cells if c):
-        del body[0]
-    while body and _is_remark(body[-1]):
-        body.pop()
-    labels = [""] * len(top.cells) if at is None else [cell.strip() for cell in top.cells]
-    used = [n for n in range(len(labels)) if labels[n] or any(row.cell(n) for row in body)]
-    asset = _column("asset_column", options.asset_column, labels, used, words.ASSETS)
-    asset = used[0] if asset is None else asset
-    used.remove(asset)
-    value = _column("column", options.column, labels, used, wanted)
-    if value is None and numeric and len(used) > 1:
-        used = [n for n in used if any(numbers.is_number(row.cell(n)) for row in body)]
-    if value is None and len(used) != 1:
-        choice = listing(filter(None, labels)) if at is not None else "no header"
-        cause = f"it is not clear which column to read: it has {choice}."
-        raise InputError(cause, advice="Pass column=.", code="no-column", options={"column": ...})
-    value = used[0] if value is None else value
-    table = _List(document, delimiter, body, asset, value, labels[value])
-    width = len(body[0].cells) if body else 0
-    for row in body:
-        if len(row.cells) != width or any(map(str.strip, row.cells[len(labels) :])):
-            raise table.error(
-                row,
-                f"it has {len(row.cells)} cells, unlike the rows above. A row may be cut short, "
-                f"or hold {delimiter!r} in a value without quotes.",
+def _held_column(table: Table, free: list[int]) -> int | None:
+    amounts = [n for n in free if n in table.numeric] or free
+    found = table.best(words.SHARES, amounts)
+    found = table.factor(amounts) if found is None else found
+    found = table.best(words.WEIGHTS, amounts) if found is None else found
+    return amounts[0] if found is None and len(amounts) == 1 else found
+
+
+def _weight_column(table: Table, free: list[int]) -> int | None:
+    amounts = [n for n in free if n in table.numeric] or free
+    for kind in (words.WEIGHTS, words.VALUES):
+        if (found := table.best(kind, amounts)) is not None:
+            return found
+    shares = words.SHARES.among(table.labels, amounts)
+    rest = [n for n in amounts if n not in shares + words.PRICES.among(table.labels, amounts)]
+    if shares and not rest:
+        raise InputError(
+            f"it has shares, in the column {table.labels[shares[0]]!r}, and they are no weights. "
+            "Add a column 'Weight' or 'Market Value'.",
+            code="shares-as-weights",
+        )
+    if len(amounts) > 1:
+        sums = {n: sum(filter(math.isfinite, table.values(n, table.body))) for n in rest}
+        rest = [n for n in rest if min(abs(sums[n] - 1), abs(sums[n] / 100 - 1)) < 0.01]
+    return rest[0] if len(rest) == 1 else None
+
+
+def _group_column(table: Table, free: list[int]) -> int | None:
+    return table.best(words.GROUPS, free)
+
+
+def _unit(part: Rows) -> str | None:
+    table, label = part.table, part.table.labels[part.value]
+    if words.WEIGHTS.rank(label) is not None:
+        return "weight"
+    counted = words.SHARES.rank(label) is not None or table.factor(table.numeric) == part.value
+    return "shares" if counted else None
+
+
+def _net(entries: list[Entry]) -> float:
+    return math.fsum(entry.amount for entry in entries)
+
+
+def _gross(entries: list[Entry]) -> float:
+    return math.fsum(abs(entry.amount) for entry in entries)
+
+
+def _add_up(entries: list[Entry]) -> str:
+    net, gross = _net(entries), _gross(entries)
+    return f"weights add up to {net:,.6g}" + (f", or {gross:,.6g} in size" if gross > net else "")
+
+
+def _scale(entries: list[Entry], factor: float) -> None:
+    for entry in entries:
+        entry.amount *= factor
+
+
+def _in_fractions(
+    entries: list[Entry], label: str, percent: bool | None, reading: Reading, weights: bool
+) -> bool:
+    """Turn percent into fractions, and say whether there was any."""
+    signed = ["%" in entry.cell for entry in entries]
+    if percent is None:
+        percent = "%" in label or "percent" in label.lower() or "pct" in phrase(label).split()
+        whole = 1 if percent else 100
+        # A spreadsheet shows 0.35 as 35%, so a label can say percent above fractions.
+        if weights and not any(signed) and abs(_net(entries) / whole - 1) <= _NEARLY_ALL:
+            percent = not percent
+            unit = "percent" if percent else "fractions"
+            reading.note(f"The {_add_up(entries)}, so they are read as {unit}.", "weights-unit")
+    for entry, sign in zip(entries, signed, strict=True):
+        entry.amount /= 100 if percent or sign else 1
+    return percent or any(signed)
+
+
+def _known(entries: list[Entry], reading: Reading) -> tuple[list[Entry], list[Entry]]:
+    """Split the entries into those that match an asset, and the others."""
+    if not reading.matched:
+        return entries, []
+    reading.respell(entries)
+    known = [entry for entry in entries if entry.name in reading.labels]
+    return known, [entry for entry in entries if entry.name not in reading.labels]
+
+
+def _no_match(entries: list[Entry], reading: Reading) -> InputError:
+    if not entries or not reading.matched:
+        return InputError("it lists no asset.")
+    return InputError(
+        f"its names match no asset: {listing(entry.name for entry in entries)}. "
+        f"The assets are {listing(reading.labels)}.",
+        code="no-asset-matches",
+    )
+
+
+def _make_whole(kept: list[Entry], others: list[Entry], whole: float, reading: Reading) -> None:
+    """Scale the weights up to take the place of those without prices."""
+    missing, rest = [entry for entry in others if entry.amount], _net(kept)
+    for entry in others:
+        if not entry.amount:
+            reading.pass_over("as having no weight and no prices", entry.name)
+    if abs(whole - 1) > _NEARLY_ALL:
+        cause = f"The weights add up to {whole:.1%}. The file may list only a part of them."
+        reading.warn(Note(cause, code="weights-not-whole"))
+    elif missing:
+        whole = 1.0
+    if not missing:
+        return
+    names = [entry.name for entry in sorted(missing, key=lambda entry: -abs(entry.amount))]
+    cause = f"{100 * _gross(missing):.3g}% of the weights has no prices: {listing(names)}."
+    if _gross(kept) > 2 * rest or whole <= 0:
+        raise InputError(f"{cause} Longs and shorts cannot be scaled up. Add the prices.")
+    _scale(kept, whole / rest)
+    cause += f" The rest is scaled up to {100 * whole:.4g}%."
+    reading.warn(Note(cause, code="weights-without-prices", assets=names, share=_gross(missing)))
+
+
+def _amounts(entries: list[Entry], reading: Reading, add: bool) -> dict[str, float]:
+    """Give each asset one amount. With ``add``, the parts of a position are added up."""
+    amounts: dict[str, float] = {}
+    above: dict[str, list[Entry]] = {}
+    for entry in entries:
+        parts = above.setdefault(entry.name, [])
+        if not parts:
+            amounts[entry.name] = entry.amount
+        elif add and _are_parts(parts[0], entry) and _are_parts(parts[-1], entry):
+            total = Decimal(repr(amounts[entry.name])) + Decimal(repr(entry.amount))
+            amounts[entry.name] = float(total)
+        else:
+            raise entry.table.error(
+                entry.row,
+                f"{entry.name!r} is a duplicate of line {parts[0].table.line(parts[0].row)}. If "
+                "they are parts of one position, add them up in one row. If they are two assets, "
+                "rename one.",
             )
-        if "\n" in row.cell(asset) + row.cell(value):
-            raise table.error(row, "a quotation mark is not closed on this line.")
-    return table
+        parts.append(entry)
+    if added := [name for name, parts in above.items() if len(parts) > 1]:
+        cause = f"Added up the shares of {listing(added)}, which are in several accounts or lots."
+        reading.warn(Note(cause, code="positions-added", assets=added))
+    return amounts
 
 
-def _delimiter(data: bytes) -> str:
-    """Return the first delimiter that splits most lines alike."""
-
-    def agreeing(delimiter: str) -> int:
-        try:
-            top = list(islice(rows(data, 0, delimiter), 200))
-        except InputError:
-            return 0
-        widths = Counter(len(row.cells) for row in top if row.filled > 1)
-        return max(widths.values(), default=0)
-
-    counts = {delimiter: agreeing(delimiter) for delimiter in DELIMITERS}
-    most = max(counts.values())
-    return next(d for d in DELIMITERS if counts[d] >= 0.75 * most) if most else " "
+def _are_parts(one: Entry, other: Entry) -> bool:
+    """Whether two rows of one name have one price, in different accounts or lots."""
+    price = one.table.first(words.PRICES)
+    if price is not None and one.row.cell(price) != other.row.cell(price):
+        return False
+    columns = words.PARTS.among(one.table.labels)
+    apart = one.table is not other.table and one.row.cells != other.row.cells
+    return apart or any(one.row.cell(n) != other.row.cell(n) for n in columns)
 
 
-def _is_remark(row: Row) -> bool:
-    """Whether a last row is a sentence or a label, and not an asset without its value."""
-    text = " ".join(row.cells).strip()
-    return row.filled == 1 and (len(text.split()) > 1 or word(text) in {*_TOTALS, ""})
-
-
-def _header_position(
-    seen: list[Row], wanted: Sequence[str], options: Options, numeric: bool
-) -> int | None:
-    values = set(wanted) if options.column is None else {word(options.column)}
-    assets = set(words.ASSETS) if options.asset_column is None else {word(options.asset_column)}
-    top = [(n, set(map(word, row.cells))) for n, row in enumerate(seen[:50])]
-    for n, labels in top:
-        if labels & values and labels & (assets | {""}):
-            return n
-    for n, labels in top:
-        if seen[n].filled > 1 or not seen[n].cell(0):
-            textual = not any(
-                c.strip()[:1].isdigit() or numbers.is_number(c) for c in seen[n].cells
-            )
-            # In capitals, a row such as "AAPL,ten" is an asset with a bad amount.
-            titled = numeric and not seen[n].cell(0).isupper()
-            return n if textual and (titled or labels & (values | assets)) else None
-    return None
-
-
-def _column(
-    option: str, given: str | None, labels: list[str], used: list[int], known: Sequence[str]
-) -> int | None:
-    if given is not None:
-        return labelled(option, given, labels, used)[0]
-    for label in known:
-        if found := [n for n in used if word(labels[n]) == label]:
-            if len(found) > 1:
-                raise InputError(f"it has duplicate columns called {labels[found[0]]!r}.")
-            return found[0]
-    return None
+def _series(values: dict[str, Any], name: str | None, reading: Reading, dtype: Any) -> pd.Series:
+    index = pd.Index([reading.labels.get(asset, asset) for asset in values], name="asset")
+    series = pd.Series(list(values.values()), index, dtype, name)
+    series.attrs["notes"] = reading.all_notes()
+    return series
