@@ -54,6 +54,19 @@ class Reading:
         """Record a row that is left out."""
         self._passed[reason].append(name[:40])
 
+    def pass_over_table(self, table: Table, main: Rows) -> None:
+        """Record the titles, or a table that is not the list."""
+        if table.header is not None:
+            return self.pass_over("as another table", f"line {table.line(table.header)}")
+        for row in table.body:
+            name, amount = row.cell(main.names[0]), row.cell(main.value)
+            if name in self.labels or (words.is_code(name) and numbers.is_number(amount)):
+                cause = f"Line {table.line(row)}: {name!r} is above the header, and is not read."
+                self.warn(Note(cause, code="row-above-header"))
+            else:
+                self.pass_over("as a title", _first_text(row))
+        return None
+
     def all_notes(self) -> list[str]:
         """Return the notes, with one for each reason to leave out rows."""
         passed = (f"Passed over {why}: {listing(names)}." for why, names in self._passed.items())
@@ -127,9 +140,10 @@ class Rows:
             if self._coded and self.table.header and not words.is_code(text):
                 return not numbers.is_number(text)
             return len(text.split()) > 1 and (ended or row is self.table.body[-1] or self._coded)
+        counted = numbers.is_number(row.cell(self.value))
         if words.is_code(name):
-            return False
-        if numbers.is_number(row.cell(self.value)):
+            return not counted and _mentions(Row(0, [name]), words.TOTAL, words.CASH)
+        if counted:
             # Only "Total" or "Downloaded on" sets it apart from an asset in a damaged row.
             return self._coded and bool(words.TOTAL.search(phrase(name)) or (ended and name))
         sentence = len(row.cells) < self.table.width or not any(map(numbers.is_number, row.cells))

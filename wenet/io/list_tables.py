@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice, permutations
 
@@ -14,7 +14,7 @@ from wenet.errors import InputError
 from wenet.io import list_words as words
 from wenet.io import numbers
 from wenet.io.advice import refusal
-from wenet.io.head import DELIMITERS, Row, line_at, rows
+from wenet.io.head import DELIMITERS, Row, at_line, line_at, rows
 from wenet.io.layout import labelled
 from wenet.io.limits import MAX_COLUMNS, check_shape
 from wenet.io.list_words import Column
@@ -28,7 +28,7 @@ _SAMPLE = 200
 _MAX_FACTORS = 16
 
 
-@dataclass
+@dataclass(eq=False)
 class Table:
     """The rows from one header to the next. ``gaps`` are the starts of those below empty lines."""
 
@@ -44,7 +44,7 @@ class Table:
 
     def error(self, row: Row, problem: str) -> InputError:
         """Return an error about a row."""
-        return InputError(f"line {self.line(row)}: {problem}", line=self.line(row))
+        return at_line(self.document.data, row.start, problem)
 
     @cached_property
     def labels(self) -> list[str]:
@@ -116,7 +116,7 @@ class Table:
             raise InputError(f"it has duplicate columns called {self.labels[known[0]]!r}.")
         texts = [n for n in free if n not in self.numeric]
         if not known and len(free) > 2:
-            known = [n for n in texts if self._share_of_codes(n) > 0.5 and self._varies(n)][:1]
+            known = [n for n in texts if self.has_codes(n) and self._varies(n)][:1]
         columns = sorted(known, key=lambda n: not self._varies(n)) or free[:1]
         if not columns:
             raise InputError("it needs two columns, with an asset's name in the first.")
@@ -132,20 +132,18 @@ class Table:
         cells = {row.cell(column) for row in self.sample}
         return sum(not words.is_no_name(cell) for cell in cells) >= min(2, len(self.sample))
 
-    def _share_of_codes(self, column: int) -> float:
-        return sum(words.is_code(r.cell(column)) for r in self.sample) / max(len(self.sample), 1)
-
     def has_codes(self, column: int) -> bool:
-        """Whether most of a column is written as tickers are."""
-        return self._share_of_codes(column) >= 0.5
+        """Whether most of a column, apart from totals, is written as tickers are."""
+        cells = [row.cell(column) for row in self.sample]
+        names = [cell for cell in cells if cell and not words.TOTAL.search(words.phrase(cell))]
+        return 2 * sum(map(words.is_code, names)) >= max(len(names), 1)
 
     def decimal(self, column: int, given: str | None) -> str:
         """Return the decimal mark that a column, or else the rest of the table, shows."""
         cells = [row.cell(column) for row in self.body]
-        rest = (row.cell(n) for n in reversed(self.numeric[1:]) for row in self.body)
+        # A first column of numbers may count the rows, as "1." does.
+        rest = (row.cell(n) for n in reversed(self.numeric) if n for row in self.body)
         mark = given or numbers.proven_decimal(cells) or numbers.proven_decimal(rest)
-        first = (row.cell(n) for n in self.numeric[:1] if n for row in self.body)
-        mark = mark or numbers.proven_decimal(first)
         return mark or numbers.assumed_decimal(cells, self.delimiter)
 
     def values(self, column: int, body: Sequence[Row]) -> list[float]:
@@ -186,22 +184,26 @@ def find_tables(
         names = _columns(labels, options.asset_column, [words.ASSETS]) or [0][bool(labels[0]) :]
         return any(n != m for n in _columns(labels, options.column, wanted) for m in names[:2])
 
-    tables = [Table(document, delimiter, gaps)]
+    def merit(table: Table) -> tuple[bool, ...]:
+        whole = any(kind.is_whole(label) for kind in wanted for label in table.labels)
+        return bool(table.sample), not _has_events(table), whole
+
+    tables, within = [Table(document, delimiter, gaps)], False
     for row in seen:
         last = tables[-1]
-        if _is_header(row, last, numeric) or (
-            not (last.header and last.body) and _is_textual(row) and heads_list(row)
-        ):
+        first = not (within and last.body) and _is_textual(row) and heads_list(row)
+        if first or _is_header(row, last, numeric):
             tables.append(Table(document, delimiter, gaps, row))
+            within = heads_list(row)
         else:
             last.body.append(row)
     lists = [table for table in tables if table.header and heads_list(table.header)]
     if not lists:
-        table = _by_shape(seen, Table(document, delimiter, gaps), options, numeric)
-        return [table], []
-    main = max(lists, key=lambda t: (not _has_events(t) and bool(t.sample), bool(t.sample)))
+        tables = _by_shape(seen, tables[0], options, numeric)
+        return tables[1:], tables[:1]
+    main = max(lists, key=merit)
     parts = [table for table in lists if table is main or _continues(table, main, options, wanted)]
-    return parts, [t for t in tables if t.header and t.sample and all(t is not p for p in parts)]
+    return parts, [table for table in tables if table not in parts]
 
 
 def _filled_rows(document: Document, delimiter: str) -> tuple[list[Row], set[int]]:
@@ -254,10 +256,12 @@ def _is_header(row: Row, above: Table, numeric: bool) -> bool:
     if not (numeric or gap) or row.filled < 2 or not _is_textual(row):
         return False
     cells = [cell.strip() for cell in row.cells if not numbers.is_missing(cell)]
-    if sum(map(words.is_label, cells)) >= 2:
+    labels = sum(map(words.is_label, cells))
+    coded = any(c.isupper() and words.is_code(c) and not words.is_label(c) for c in cells)
+    if labels >= 2 + coded:
         return True
     reshaped = above.body and len(row.cells) != len(above.body[-1].cells)
-    return bool(gap and reshaped and len(cells) > 2 and not any(map(words.is_code, cells)))
+    return bool(gap and reshaped and len(cells) > 2 and not coded)
 
 
 def _has_events(table: Table) -> bool:
@@ -271,18 +275,18 @@ def _continues(table: Table, main: Table, options: Options, wanted: Sequence[Col
     if _has_events(table) or not table.sample:
         return False
 
-    def outline(part: Table) -> tuple[list[str], set[str]]:
+    def outline(part: Table) -> tuple[tuple[str, int], set[str]]:
         name = part.name_columns(options, frozenset())[0]
-        columns = [name, *_columns(part.labels, options.column, wanted)[:1]]
+        kind = next((n for n, kind in enumerate(wanted) if kind.among(part.labels)), -1)
         names = {row.cell(name) for row in part.body if words.is_code(row.cell(name))}
-        return [word(part.labels[n]) for n in columns], names
+        return (word(part.labels[name]), kind), names
 
     (labels, names), (main_labels, main_names) = outline(table), outline(main)
     return labels == main_labels and names.isdisjoint(main_names)
 
 
-def _by_shape(seen: list[Row], table: Table, options: Options, numeric: bool) -> Table:
-    """Without known labels, the list starts at the first row that is about as full as the rest."""
+def _by_shape(seen: list[Row], blank: Table, options: Options, numeric: bool) -> list[Table]:
+    """Return the titles, and the list: it starts at the first row that is about as full as most."""
     counts = sorted(row.filled for row in seen[:_SAMPLE] if row.filled > 1)
     least = max(counts[len(counts) // 2] // 2, 1)
     at = next(n for n, row in enumerate(seen) if row.filled > least or not row.cell(0))
@@ -294,7 +298,6 @@ def _by_shape(seen: list[Row], table: Table, options: Options, numeric: bool) ->
     titled = numeric and (not top.cell(0).isupper() or top.filled > 2)
     if not numeric and words.is_code(top.cell(0)) and not words.is_label(top.cell(0)):
         known = bool(given)
-    if textual and (titled or known):
-        table.header, at = top, at + 1
-    table.body = seen[at:]
-    return table
+    header = top if textual and (titled or known) else None
+    body = seen[at + (header is not None) :]
+    return [replace(blank, body=seen[:at]), replace(blank, header=header, body=body)]

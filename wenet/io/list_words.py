@@ -53,6 +53,10 @@ class Column:
             return None
         return self._ranks["*"]
 
+    def is_whole(self, label: str) -> bool:
+        """Whether a label is known as a whole, and not just by one of its words."""
+        return word(label) in self._ranks
+
     def among(self, labels: list[str], columns: Iterable[int] | None = None) -> list[int]:
         """Return the columns of this kind, the best first."""
         columns = range(len(labels)) if columns is None else columns
@@ -62,8 +66,7 @@ class Column:
 
 _NOT_NOW = "prior previous beginning opening start* change chg diff* target max* min* limit cap"
 _NOT_SIZE = "gain* loss return yield perf* day* today*"
-_WHOLE = "of_(?:the_)?(?:net_|total_)?(?:acc*t portfolio assets? funds? nav total holdings index "
-_WHOLE = _WHOLE.strip().replace(" ", "|") + "|etf|market_value|aum|tna)"
+_WHOLE = "(?:acc(?:oun)?t|portfolio|assets?|funds?|nav|total|holdings|index|etf|market_value|tna)"
 
 ASSETS = Column(
     "permno ticker tickers symbol symbols * "
@@ -86,9 +89,9 @@ SHARES = Column(
 WEIGHTS = Column(
     "weight weights weightpct allocation pctofaccount pctofportfolio gewicht weighting weightings "
     "gewichtung poids pondération peso ponderación weging vikt vægt vekt waga paino вес 权重 "
-    "比率 構成比 비중 * pct percent percentage anteil andel",
+    "比率 構成比 비중 *",
     parts="weight weighting wgt wt allocation *gewicht* poids ponderac?t?ion peso weging "
-    f"(?:pct|percent*)_(?:{_WHOLE}|net_assets|assets|portfolio|nav|tna) "
+    f"(?:pct|percent*)_(?:of_)?(?:the_|net_|total_)?{_WHOLE} "
     "(?:portfolio|holding|index|assets)_(?:pct|percent*) depotanteil",
     unless=f"{_NOT_NOW} {_NOT_SIZE} active",
 )
@@ -115,8 +118,10 @@ SECTORS = Column("*", parts="sector sektor secteur settore setor branche industr
 SIDES = Column("side longshort ls direction position positiontype")
 ACTIONS = Column("action side type transactiontype transaction transcode buysell activity")
 # What tells apart two parts of one position.
-PARTS = Column("type tradedate opendate kaufdatum *", parts="account* acct konto depot compte "
-               "lot acquired acquisition purchase_date")  # fmt: skip
+PARTS = Column(
+    "type tradedate opendate kaufdatum *",
+    parts="account* acct konto depot compte lot acquired acquisition purchase_date",
+)
 # Columns that only a table of events has.
 EVENTS = Column(
     "*",

@@ -235,10 +235,6 @@ def _listed(
             raise InputError("it is one of several files, and one is needed.")
         reading.notes += found[0].notes
         tables, others = find_tables(found[0], kinds, options, words.GROUPS not in kinds)
-        for table in others:
-            assert table.header is not None
-            place = f"line {table.line(table.header)}"
-            reading.pass_over("the other tables, which start at", place)
         parts = []
         for table in [table for table in tables if table.body] or tables[:1]:
             names = table.name_columns(options, frozenset(reading.labels))
@@ -249,6 +245,8 @@ def _listed(
                 raise table.unclear(free)
             value = free[0] if value is None else value
             parts.append(Rows(table, [n for n in names if n != value], value, reading))
+        for table in others:
+            reading.pass_over_table(table, parts[0])
         labels = parts[0].table.labels
         if len(parts[0].table.used) > 2 and parts[0].table.header:
             name, value = parts[0].names[0], parts[0].value

@@ -78,7 +78,3 @@ COUNTERS = _words("index unnamed0 row no nr obs id period periodo periode")
 REMARKS = _words("note notes remark remarks comment comments description source")
 # What stands in the date column beside the upper rows of a stacked header.
 LEVELS = frozenset((*ASSETS, *_words("price field fields attributes"), ""))
-
-SHARES = _words("shares quantity qty units position positions holding holdings stück anzahl")
-WEIGHTS = _words("weight weights weightpct allocation pctofaccount pctofportfolio gewicht")
-GROUPS = _words("group groups sector gicssector industry category assetclass class country region")
