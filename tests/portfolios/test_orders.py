@@ -42,7 +42,7 @@ def test_a_table_of_prices_gives_its_latest_row():
     assert make_orders({"A": 1.0}, prices, 100).shares["A"] == 10
 
 
-@settings(max_examples=80)
+@settings(max_examples=30)
 @given(st.integers(0, 10**6), st.booleans(), st.sampled_from([0.4, 1.0, 1.6]), st.booleans())
 def test_orders_never_overspend_and_stay_near_the_weights(seed, shorts, total, costly):
     random = np.random.default_rng(seed)

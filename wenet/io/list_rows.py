@@ -58,9 +58,11 @@ class Reading:
         """Record the titles, or a table that is not the list."""
         if table.header is not None:
             return self.pass_over("as another table", f"line {table.line(table.header)}")
+        adjoins = main.table.header is not None and main.table.header.start not in table.gaps
         for row in table.body:
             name, amount = row.cell(main.names[0]), row.cell(main.value)
-            if name in self.labels or (words.is_code(name) and numbers.is_number(amount)):
+            asset = name in self.labels or (adjoins and words.is_code(name))
+            if asset and numbers.is_number(amount):
                 cause = f"Line {table.line(row)}: {name!r} is above the header, and is not read."
                 self.warn(Note(cause, code="row-above-header"))
             else:

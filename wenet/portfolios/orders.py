@@ -251,7 +251,7 @@ def _last_row(prices: pd.DataFrame, labels: pd.Index, notes: list[Note]) -> pd.S
     recent = prices.loc[dates >= dates[-1] - _MAX_CLOSURE, closed].ffill().iloc[-1].dropna()
     if len(recent):
         cause = (
-            f"There is no price on {when(dates[-1])} for {listing(recent.index)}, as if a market "
+            f"There is no price {when(dates[-1])} for {listing(recent.index)}, as if a market "
             "was closed. The orders use the last price, and can be filled when trading resumes."
         )
         notes.append(Note(cause, code="closed-market", assets=list(recent.index), date=dates[-1]))

@@ -140,7 +140,7 @@ class _Search:
         self.order = order = np.argsort(-problem.lot, kind="stable")[:_SEARCHED]
         target, size = problem.target, lots * problem.lot
         self.least = float(((size - target)[order] ** 2).sum())
-        self.room = problem.room(lots) + (problem.spent(size)[order].sum(), size[order].sum())
+        self.room = problem.room(lots) + np.stack([problem.spent(size), size])[:, order].sum(axis=1)
         slope = problem.sign + problem.rate * np.sign(target - problem.held)
         floor = problem.charged(problem.priced(*self.prices), *self.prices)
         nearest = (problem.priced(0.0, 0.0) * problem.lot - target) ** 2
