@@ -103,6 +103,7 @@ Trades,Data,Order,Stocks,USD,ALDR,"2021-09-14, 10:00:00",30,-1500
     "Symbol,Shares\nALDR,100\nBRCH,-40\n",
     "a table for each kind": "Stocks\nSymbol,Qty,Mark\nALDR,+100,56.16\n\n"
     "Funds\nSymbol,Name,Qty,Mark\nBRCH,Birch,-40,83\n",
+    "units": "Name;Symbol;Bestand;Kurs\nAlder;ALDR;100 Stk.;56,16\nBirch;BRCH;-40 Stk.;83,00\n",
     "pages": "Symbol,Shares\nALDR,100\nSymbol,Shares\nBRCH,-40\n",
     "side": "Symbol,Side,Term,Qty (Quantity)\nALDR,Long,Short,100\nBRCH,Short,Long,40\n",
     "amount": "Product,Symbol/ISIN,Amount,Closing,Local value,,Value in EUR\n"
@@ -142,6 +143,7 @@ FUNDS = {
     "fractions under a percent sign": "Ticker,Weight (%)\nALDR,0.6\nBRCH,0.4\n",
     "values": "Ticker,Shares,Market Value\nALDR,5,$900\nBRCH,7,$600\n",
     "unknown words": "Jel;Darab;Súly\nALDR;5;60,0\nBRCH;7;40,0\n",
+    "too small": "Ticker,% of funds\nALDR,60%\nBRCH,40%\nTINY,<0.01%\n",
     "no header": "ALDR,60\nBRCH,40\n",
     "a title with labels": "Fund,Grove Equal Weight\nTicker,Weight\nALDR,60\nBRCH,40\n",
 }
@@ -218,6 +220,7 @@ def test_a_position_in_several_accounts_is_added_up(text):
         (read_holdings, "Date,Symbol,Shares\n2021-01-04,A,5\n2021-01-05,A,6\n", "duplicate"),
         (read_holdings, "Symbol,Long Qty,Short Qty\nA,5,0\n", "not clear which column"),
         (read_weights, "Ticker,Shares,Price\nA,60,2\nB,40,3\n", "no weights"),
+        (read_weights, "A,100\nB,40\n", r"add up to 140.*Value'\.$"),
         (read_weights, "Account,Ticker,Weight\nF1,A,1\nF2,A,1\n", "duplicate"),
         (read_groups, "Ticker,Sector\nA,-\nB,-\n", "no asset has a group"),
         (read_groups, "Ticker,Sector\nA,x\nA,y\n", "line 3: 'A' is a duplicate"),

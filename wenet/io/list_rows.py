@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator
@@ -17,6 +18,7 @@ from wenet.io.head import Row
 from wenet.io.list_tables import Table
 from wenet.io.list_words import phrase
 
+_PIECES = re.compile(r"\s*(?:shares?|sh|units?|st(?:ück|k|\.)?|pcs|股|株|주)\.?$", re.IGNORECASE)
 _SENTENCE = re.compile(r"(?:\b[a-zà-ÿ]{2,}\W+){2}")
 
 
@@ -78,7 +80,7 @@ class Reading:
         """Match ``BRK.B`` with ``BRK-B``, where no other name could be meant."""
 
         def bare(name: str) -> str:
-            return re.sub(r"[\s./*_-]", "", name).upper()
+            return re.sub(r"[\s./*_-]", "", unicodedata.normalize("NFC", name)).upper()
 
         names = {entry.name for entry in entries}
         free = [label for label in self.labels if label not in names]
@@ -145,6 +147,8 @@ class Rows:
         counted = numbers.is_number(row.cell(self.value))
         if words.is_code(name):
             return not counted and _mentions(Row(0, [name]), words.TOTAL, words.CASH)
+        if any(words.TOTAL.fullmatch(phrase(cell)) for cell in row.cells[:1]):
+            return True
         if counted:
             # Only "Total" or "Downloaded on" sets it apart from an asset in a damaged row.
             return self._coded and bool(words.TOTAL.search(phrase(name)) or (ended and name))
@@ -155,16 +159,24 @@ class Rows:
             or (sentence and any(map(_SENTENCE.search, row.cells)))
         )
 
-    def amounts(self, decimal: str | None) -> list[Entry]:
-        """Return the assets and the cash that have an amount."""
+    def amounts(self, decimal: str | None, fund: bool = False) -> list[Entry]:
+        """Return the assets and the cash that have an amount.
+
+        In a ``fund``, "<0.01" is 0, and a row that matches no asset needs no amount.
+        """
         table, found = self.table, []
         mark, totals = table.decimal(self.value, decimal), _Totals()
         entries = list(self.entries())
         cash = self._cash(entries)
         for entry in entries:
-            amount = numbers.parse_number(entry.cell, mark)
+            amount = numbers.parse_number(_PIECES.sub("", entry.cell), mark)
             entry.is_cash = entry.row.start in cash
-            if amount is None or not math.isfinite(amount):
+            foreign = self.reading.matched and entry.name not in self.reading.labels
+            if fund and re.match(r"<\s*0[.,]0", entry.cell):
+                self.reading.pass_over("as having a weight too small to show", entry.name)
+            elif fund and foreign and numbers.is_missing(entry.cell):
+                self.reading.pass_over("as having no weight and no prices", entry.name)
+            elif amount is None or not math.isfinite(amount):
                 self._pass_without_amount(entry, mark)
             elif self._is_total(entry, amount, totals):
                 self.reading.pass_over("as a total", entry.name or entry.cell)
@@ -210,7 +222,7 @@ class Rows:
             if foreign and not priced and (blank or name.endswith(":")):
                 return self.reading.pass_over("as no asset", entry.name or _first_text(entry.row))
         problem = f"{entry.name[:40]} has {entry.cell[:40]!r}, which is not a number"
-        problem += "" if blank else f" with the decimal mark {mark!r}"
+        problem += f" with the decimal mark {mark!r}" if numbers.is_number(entry.cell) else ""
         raise self.table.error(entry.row, f"{problem}. Correct it, or write 0 if there is none.")
 
     def _cash(self, entries: list[Entry]) -> set[int]:

@@ -62,7 +62,8 @@ class Table:
     def width(self) -> int:
         """The number of cells that most rows have."""
         widths = Counter(len(row.cells) for row in self.body[:_SAMPLE] if row.filled > 1)
-        return max(widths, key=widths.__getitem__, default=0)
+        default = len(self.header.cells) if self.header else 0
+        return max(widths, key=widths.__getitem__, default=default)
 
     @cached_property
     def used(self) -> list[int]:

@@ -69,13 +69,13 @@ _NOT_SIZE = "gain* loss return yield perf* day* today*"
 _WHOLE = "(?:acc(?:oun)?t|portfolio|assets?|funds?|nav|total|holdings|index|etf|market_value|tna)"
 
 ASSETS = Column(
-    "permno ticker tickers symbol symbols * "
+    "permno ticker tickers symbol symbols tic asset assets * "
     + " ".join(PRICED_ASSETS)
-    + " epic identifier securityidentifier valor kürzel mnémo 代码 证券代码 股票代码 コード "
+    + " epic código codice securitycode identifier securityidentifier valor kürzel mnémo 代码 证券代码 股票代码 コード "
     "銘柄コード 종목코드 тикер securityname companyname holdingname investmentname constituent "
     "holding holdings investment product produit produkt producto prodotto produto bezeichnung "
     "wertpapier libellé nom naam nombre nome namn navn nazwa titolo ativo description 名称 銘柄",
-    parts="*ticker *symbol symbole symbool simbolo isin code codigo codice kortnamn",
+    parts="*ticker *symbol symbole symbool simbolo isin kortnamn",
     unless="fund etf underlying account currency country sector industry exchange",
 )
 SHARES = Column(

@@ -136,7 +136,7 @@ def read_weights(
     """
     kinds = (words.WEIGHTS, words.VALUES, words.SHARES)
     with _listed(_weight_column, **locals()) as (parts, reading):
-        entries = [entry for part in parts for entry in part.amounts(decimal)]
+        entries = [entry for part in parts for entry in part.amounts(decimal, fund=True)]
         label, total = parts[0].table.labels[parts[0].value], _net(entries)
         marked = percent or any("%" in entry.cell for entry in entries) or "%" in label
         if words.VALUES.rank(label) is not None and not marked and total > 0:
@@ -145,8 +145,10 @@ def read_weights(
         else:
             _in_fractions(entries, label, percent, reading, weights=True)
             if not marked and percent is None and _gross(entries) > _MAX_GROSS:
-                cause = f"the {_add_up(entries)}, which is neither 1 nor 100. If they are "
-                raise refusal("percent", f"{cause}amounts of money, label them 'Market Value'.")
+                cause = f"the {_add_up(entries)}, which is neither 1 nor 100. Shares are no "
+                cause += "weights, and amounts of money need the label 'Market Value'."
+                may_be_percent = _gross(entries) <= 100 * _MAX_GROSS and _net(entries) < 100
+                raise refusal("percent", cause) if may_be_percent else InputError(cause)
         whole = _net(entries)
         kept, others = _known([entry for entry in entries if not entry.is_cash], reading)
         if not kept:
@@ -197,7 +199,7 @@ def read_groups(
         label = parts[0].table.labels[parts[0].value]
         listed = [entry for part in parts for entry in part.entries()]
         entries, others = _known(listed, reading)
-        if others and not entries:
+        if reading.matched and not entries:
             raise _no_match(others, reading)
         for entry in others:
             reading.pass_over("as matching no asset", entry.name)
@@ -256,7 +258,8 @@ def _listed(
 
 def _held_column(table: Table, free: list[int]) -> int | None:
     amounts = [n for n in free if n in table.numeric] or free
-    found = table.best(words.SHARES, amounts)
+    counts = [n for n in free if any(row.cell(n)[:1].isdigit() for row in table.sample)]
+    found = table.best(words.SHARES, sorted({*amounts, *counts}))
     found = table.factor(amounts) if found is None else found
     found = table.best(words.WEIGHTS, amounts) if found is None else found
     return amounts[0] if found is None and len(amounts) == 1 else found
