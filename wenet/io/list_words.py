@@ -71,7 +71,8 @@ _WHOLE = "(?:acc(?:oun)?t|portfolio|assets?|funds?|nav|total|holdings|index|etf|
 ASSETS = Column(
     "permno ticker tickers symbol symbols tic asset assets * "
     + " ".join(PRICED_ASSETS)
-    + " epic código codice securitycode identifier securityidentifier valor kürzel mnémo 代码 证券代码 股票代码 コード "
+    + " epic código codice securitycode identifier securityidentifier valor "
+    "kürzel mnémo 代码 证券代码 股票代码 コード "
     "銘柄コード 종목코드 тикер securityname companyname holdingname investmentname constituent "
     "holding holdings investment product produit produkt producto prodotto produto bezeichnung "
     "wertpapier libellé nom naam nombre nome namn navn nazwa titolo ativo description 名称 銘柄",

@@ -185,7 +185,7 @@ def _lots(target: Array, lot: Array, held: Array, rate: Array, limits: Array) ->
     if found is None:
         return None
     sign[kept] *= found
-    return sign.astype(np.int64)  # type: ignore[return-value]
+    return sign.astype(np.int64)
 
 
 def _in_decimals(operation: Callable[[Any, Any], Any], left: Array, right: Array) -> Array:
