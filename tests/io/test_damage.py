@@ -41,7 +41,10 @@ def zipped(content):
 )
 def test_a_damaged_row_is_refused_wherever_it_is(tmp_path, damaged, row):
     text = "\n".join(["Date,A,B", *ROWS[:row], damaged, *ROWS[row + 1 :]])
-    with pytest.raises(InputError, match=rf"line {row + 2}\b"):
+    # A last row that lacks only its date is passed over, with a warning.
+    undated = damaged.startswith(",") and row == 27
+    expect = pytest.warns if undated else pytest.raises
+    with expect(wenet.DataWarning if undated else InputError, match=rf"line {row + 2}\b"):
         wenet.read_prices(saved(tmp_path, text))
 
 

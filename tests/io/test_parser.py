@@ -8,17 +8,18 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from wenet.io.numbers import parse_number
 from wenet.kernels.delimited import Distinct, find_records, read_records
 
 
-def parse(text, roles, delimiter=",", decimal="."):
+def parse(text, roles, delimiter=",", decimal=".", thousands="\0"):
     data, roles = text.encode(), np.array(roles, np.int32)
     starts = find_records(data, 0, ord(delimiter), len(roles), 0, len(data))[0]
     texts = [Distinct() for _ in roles[roles < -1]]
     codes = np.empty((len(starts), len(texts)), np.int32)
     values = np.empty((len(starts), np.sum(roles >= 0)))
     marks = ord(delimiter), ord(decimal)
-    other, _ = read_records(data, starts, *marks, roles, texts, codes, values)
+    other, _ = read_records(data, starts, *marks, roles, texts, codes, values, ord(thousands))
     cells = [[column.cells[code] for column, code in zip(texts, row, strict=True)] for row in codes]
     return cells, values, other
 
@@ -54,3 +55,17 @@ def test_a_cell_that_only_begins_like_a_number_is_handed_back(cell):
 def test_a_short_record_is_never_read_past():
     with pytest.raises(ValueError, match="too few cells"):
         parse("1,2\n3\n", [0, 1])
+
+
+@pytest.mark.parametrize("marks", [".,", ",."])
+def test_the_kernel_takes_only_amounts_that_python_reads_alike(marks):
+    random = np.random.default_rng(0)
+    pieces = [*"1205.,,..' -$€£\xa0\u202f", "012", "345", "999", "42"]
+    cells = ["".join(random.choice(pieces, random.integers(1, 7))) for _ in range(6000)]
+    usual = ["5,012.34", "$1,234,567.5", "-1 234.5 €", "1'234", "1\xa0234.25"]
+    usual = [cell.translate(str.maketrans(".,", marks)) for cell in usual]
+    cells = usual + [cell for cell in cells if cell.strip(" ")]
+    _, values, other = parse("\n".join(cells) + "\n", [0], ";", *marks)
+    assert not other[: len(usual)].any()
+    taken = np.flatnonzero(~other[:, 0])
+    assert values[taken, 0].tolist() == [parse_number(cells[n], marks[0]) for n in taken]

@@ -17,6 +17,16 @@ _ADVICE: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "undated-row": ("If it is a date, give its pattern as date_format=.", {"date_format": ...}),
     "which-column": ("Choose one with column=.", {"column": ...}),
+    "which-assets": ("If it names the assets, pass asset_column={asset_column!r}.", {}),
+    "which-rows": ("Choose the rows to read, as with where={where!r}.", {}),
+    "fields-as-assets": (
+        "Choose its close with column=, or pass wide=True.",
+        {"column": ..., "wide": True},
+    ),
+    "same-name": (
+        "If each file is an asset of its own, name its values with column=.",
+        {"column": ...},
+    ),
     "field-or-asset": ("Pass column={column!r} or wide=True.", {"wide": True}),
     "unknown-fields": ("Pass column=, or wide=True for assets.", {"column": ..., "wide": True}),
     "decimal-mark": ("Name the mark with decimal='.' or decimal=','.", {"decimal": (".", ",")}),
@@ -33,8 +43,9 @@ _ADVICE: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "mixed-percent": ("If all are in percent, pass percent=True.", {"percent": True}),
     "rate-unit": (
-        "Pass percent=True if the file is in percent, and yearly=True if it is by the year.",
-        {"percent": True, "yearly": True},
+        "Pass percent=True and yearly=True for percent a year, as bills are quoted; only one of "
+        "them if only that holds; or percent=False for decimals.",
+        {"percent": (True, False), "yearly": True},
     ),
     "unknown-format": ("Choose one with format=.", {"format": ...}),
 }

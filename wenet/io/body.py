@@ -46,9 +46,17 @@ class Body:
             usual[-_LAST_ROWS:] = False
             keep = self._choose(starts, usual)
             blocks.append(starts if keep.all() else starts[keep])
+        self.undated = self._undated_last_row()
         for row in self.footer:
             self._check_text(row, in_footer=True)
         self.starts: Offsets = np.concatenate(blocks)
+
+    def _undated_last_row(self) -> Row | None:
+        """Take out a last row that lacks only its date, as terminals leave one."""
+        row = self.footer[0] if self.footer else None
+        if row is None or len(row.cells) != self.head.width or row.cell(self.head.date_column):
+            return None
+        return self.footer.pop(0) if any(map(is_number, row.cells)) else None
 
     def _choose(self, starts: Offsets, usual: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Return which records of a block are rows of this table."""

@@ -19,6 +19,8 @@ from wenet.kernels.delimited import Distinct, read_records
 _PART_CELLS = 1_000_000
 # With this as the decimal mark, every fraction is left to Python.
 _NO_MARK = "\x01"
+# The other mark separates thousands, once the decimal mark is certain.
+_THOUSANDS = {".": ord(","), ",": ord("."), None: 0}
 
 
 @dataclass
@@ -57,10 +59,15 @@ def load(table: Table, texts: Sequence[int], numbers: Sequence[int], options: Op
     values, codes = np.empty((count, len(numbers))), np.empty((count, len(texts)), np.int32, "F")
     distinct, step = [Distinct() for _ in texts], 1 + _PART_CELLS // max(len(numbers), 1)
 
-    def parts(decimal: str) -> Iterator[tuple[slice, NDArray[np.bool_], list[str]]]:
+    def parts(
+        decimal: str, thousands: int = 0
+    ) -> Iterator[tuple[slice, NDArray[np.bool_], list[str]]]:
         for rows in (slice(first, first + step) for first in range(0, count, step)):
             records = head.data, table.body.starts[rows], ord(head.delimiter), ord(decimal)
-            yield rows, *read_records(*records, roles, distinct, codes[rows], values[rows])
+            yield (
+                rows,
+                *read_records(*records, roles, distinct, codes[rows], values[rows], thousands),
+            )
 
     def fractions() -> Iterator[str]:
         return (cell for _, _, others in parts(_NO_MARK) for cell in others)
@@ -70,7 +77,7 @@ def load(table: Table, texts: Sequence[int], numbers: Sequence[int], options: Op
     if decimal is None and head.delimiter == ";":
         decimal = proven_decimal(fractions()) or assumed_decimal(fractions(), ";")
     cells = Cells(values, np.zeros(len(numbers), np.intp), decimal or ".")
-    for rows, other, others in parts(cells.decimal):
+    for rows, other, others in parts(cells.decimal, _THOUSANDS[decimal]):
         # A point was assumed, and a comma casts doubt on that.
         if decimal is None and any("," in cell for cell in others):
             decimal = proven_decimal(fractions()) or assumed_decimal(fractions(), head.delimiter)

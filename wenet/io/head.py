@@ -215,6 +215,18 @@ def _first_data_row(
     return first
 
 
+def _is_only_header(data: bytes) -> bool:
+    """Whether there is no number under the first line, or under the last label for dates."""
+    lines = data.decode(errors="replace").strip().split("\n")
+    for line in lines[: -_LOOK_AHEAD[-1] : -1][: len(lines) - 1]:
+        cells = re.split('[,;\t|"]', line)
+        if any(word(cell) in words.DATES for cell in cells[:_FIRST_COLUMNS]):
+            return True
+        if any(is_number(cell) or cell.strip()[:1].isdigit() for cell in cells):
+            return False
+    return len(lines) < _LOOK_AHEAD[-1]
+
+
 def no_table(data: bytes, options: Options) -> InputError:
     """Say why no table was found."""
     first = data[:2000].decode(errors="replace").strip().partition("\n")[0]
@@ -223,6 +235,6 @@ def no_table(data: bytes, options: Options) -> InputError:
         return InputError(f"no column called {label!r} holds dates. {begins}", option="date_column")
     if sum(is_date(c) and not is_bare_number(c) for c in re.split('[,;\t|"]', first)) > 2:
         return InputError("its dates run across the top. Transpose it, to have a row a date.")
-    if data.find(b"\n", data.find(first.encode()[:1])) >= len(data.rstrip()):
+    if len(data) < _MAX_LINE and _is_only_header(data):
         return InputError(f"it has no rows of data. {begins}")
     return refusal("no-table", f"no table with a column of dates was found. {begins}")

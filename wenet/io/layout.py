@@ -9,8 +9,10 @@ from wenet.core.checks import listing
 from wenet.errors import InputError
 from wenet.io import words
 from wenet.io.advice import refusal
+from wenet.io.bars import MAX_FIELDS
 from wenet.io.cells import load
-from wenet.io.numbers import is_missing, is_number, is_unit
+from wenet.io.fields import choose_field, holds_text, labelled, ranked
+from wenet.io.numbers import is_number, is_unit
 from wenet.io.options import Options
 from wenet.io.table import Table
 from wenet.io.words import ASSETS, DATES, FIELDS, SURE_FIELDS, word
@@ -18,6 +20,7 @@ from wenet.io.words import ASSETS, DATES, FIELDS, SURE_FIELDS, word
 _KNOWN = FIELDS | {*ASSETS, *DATES}
 _SITE_SUFFIX = re.compile(r"[ _](historical[ _]data|stock[ _]price[ _]history)$", re.IGNORECASE)
 _NARROW = 100
+NO_HEADER = "no header above it names the columns. Add one."
 
 
 @dataclass
@@ -25,20 +28,22 @@ class Layout:
     """The columns of values with their assets' names, or with the column that holds the names.
 
     ``fields`` are the labels under which the values were found, if the header has any.
+    ``bare`` columns have no header, and can be read only if their values show them to be bars.
     """
 
     columns: list[int]
     names: list[str]
     asset_column: int | None = None
     fields: list[str] = field(default_factory=list)
+    bare: bool = False
 
 
 def find_layout(table: Table, kind: str, options: Options) -> Layout:
     """Decide between a column an asset, a column a field, both stacked, and a long table."""
-    columns = [n for n in range(table.head.width) if n not in table.date_columns]
+    columns = [n for n in range(table.head.width) if n not in table.date_columns + table.spent]
     levels = [row for row in table.header if any(row[n] for n in columns)]
     if not levels:
-        return _without_header(table, columns)
+        return _without_header(table, columns, kind)
     columns = [n for n in columns if any(row[n] for row in levels) or n > table.head.date_column]
     fields = None if options.wide else _field_level(levels, columns, kind, options)
     others = [row for row in table.header if row is not fields]
@@ -54,26 +59,29 @@ def find_layout(table: Table, kind: str, options: Options) -> Layout:
             fields, names = names, None
     if fields is None:
         if options.column is not None:
-            raise _no_column("column", options.column, levels[-1])
+            labelled("column", options.column, levels[-1], [])
         return Layout(columns, [table.document.name_in((names or levels[-1])[n]) for n in columns])
     asset_column = None if names else _asset_column(table, fields, columns, options, fielded=True)
     columns = [n for n in columns if n != asset_column]
     if names is None:
-        chosen = _choose(table, fields, columns, kind, options)
+        chosen = choose_field(table, fields, columns, kind, options)
         if len(chosen) > 1:
             raise InputError(
                 f"several columns are called {fields[chosen[0]]!r}, and no row names their assets."
             )
         if asset_column is None and options.column is None:
-            _check_not_an_asset(table, fields, columns, chosen[0])
-        return Layout(chosen, [_own_name(table)], asset_column, [fields[chosen[0]]])
+            _check_not_an_asset(table, fields, columns, chosen[0], kind)
+        return Layout(chosen, [own_name(table)], asset_column, [fields[chosen[0]]])
     return _stacked(table, fields, names, columns, kind, options)
 
 
-def _check_not_an_asset(table: Table, labels: list[str], columns: list[int], chosen: int) -> None:
+def _check_not_an_asset(
+    table: Table, labels: list[str], columns: list[int], chosen: int, kind: str
+) -> None:
     """Refuse a lone everyday word among columns of numbers that may all be assets."""
     others = [n for n in columns if n != chosen and word(labels[n]) not in ("", *words.COUNTERS)]
-    if word(labels[chosen]) not in ("close", "price", "return", "returns"):
+    everyday = ("close", "price", "return", "returns", "totalreturn" if kind == "prices" else "")
+    if word(labels[chosen]) not in everyday:
         return
     if all(word(labels[n]) not in _KNOWN for n in others) and (
         numeric := [
@@ -84,14 +92,18 @@ def _check_not_an_asset(table: Table, labels: list[str], columns: list[int], cho
         raise refusal("field-or-asset", cause, column=labels[chosen])
 
 
-def _without_header(table: Table, columns: list[int]) -> Layout:
+def _without_header(table: Table, columns: list[int], kind: str) -> Layout:
     filled = [n for n in columns if any(row.cell(n) for row in table.head.sample)]
-    if len(filled) != 1:
-        raise table.error(0, "no header above it names the columns. Add one.")
-    return Layout(columns, [_own_name(table) if n in filled else "" for n in columns])
+    if len(filled) == 1:
+        return Layout(columns, [own_name(table) if n in filled else "" for n in columns])
+    numbers = [n for n in filled if not holds_text(table, n)]
+    if kind != "prices" or not 4 <= len(numbers) <= MAX_FIELDS or len(filled) > len(numbers) + 1:
+        raise table.error(0, NO_HEADER)
+    names = next((n for n in filled if n not in numbers), None)
+    return Layout(numbers, [f"column {n + 1}" for n in numbers], names, bare=True)
 
 
-def _own_name(table: Table) -> str:
+def own_name(table: Table) -> str:
     """Name the only asset of a file, by a title such as ``Ticker,IBM`` or else by the file."""
     for row in table.title:
         if row.filled == 2 and word(row.cell(0)) in ASSETS and row.cell(1):
@@ -167,7 +179,7 @@ def _asset_column(
         return labelled("asset_column", options.asset_column, labels, columns)[0]
     if len(columns) < 2 or (len(columns) > _NARROW and not fielded):
         return None
-    texts = [n for n in columns if _holds_text(table, n)]
+    texts = [n for n in columns if holds_text(table, n)]
     named = [n for n in columns if word(labels[n]) in ASSETS]
     named.sort(key=lambda n: ASSETS.index(word(labels[n])))
     for n in named:
@@ -187,60 +199,6 @@ def _asset_column(
     return next((n for n in candidates if len(loaded[n].cells) > 1), None)
 
 
-def _holds_text(table: Table, column: int) -> bool:
-    if all(is_number(table.head.sample[n].cell(column)) for n in (0, -1)):
-        return False
-    cells = [cell for row in table.head.sample if not is_missing(cell := row.cell(column))]
-    return 2 * sum(not is_number(cell) for cell in cells) > len(cells)
-
-
-def _choose(
-    table: Table, fields: list[str], columns: list[int], kind: str, options: Options
-) -> list[int]:
-    """Return the columns of the best field, and note the choice."""
-    if options.column is not None:
-        return labelled("column", options.column, fields, columns)
-    labels = {n: word(fields[n]) for n in columns if fields[n]}
-    present = set(labels.values())
-    best = next((label for label in words.WANTED[kind] if label in present), None)
-    if best is None:
-        unknown = {w for n, w in labels.items() if kind == "labels" or not _holds_text(table, n)}
-        if len(unknown) != 1 or (unknown <= FIELDS and kind not in words.ANYTHING):
-            shown = listing(dict.fromkeys(fields[n] for n in labels))
-            cause = f"none of the columns {shown} is known to hold {kind}."
-            other = {"returns": "prices", "prices": "returns"}.get(kind)
-            if other and not present.isdisjoint(words.WANTED[other]):
-                raise refusal(f"{other}-as-{kind}", f"{cause} They look like {other}.")
-            raise refusal("unknown-fields", cause)
-        best = unknown.pop()
-    chosen = [n for n, label in labels.items() if label == best]
-    label = fields[chosen[0]]
-    if kind == "prices" and best in words.ADJUSTED:
-        table.document.notes.append(f"Used the adjusted close, from the column {label!r}.")
-    elif kind == "prices":
-        table.document.notes.append(
-            f"Used the column {label!r}. There is no adjusted close, so splits and dividends "
-            "count only if the vendor has allowed for them."
-        )
-    elif len(present) > 1:
-        table.document.notes.append(f"Used the column {label!r}.")
-    return chosen
-
-
-def labelled(option: str, label: str, row: list[str], columns: list[int]) -> list[int]:
-    """Return the columns with the label that an option gives."""
-    exact = [n for n in columns if row[n] == label]
-    found = exact or [n for n in columns if word(row[n]) == word(label)]
-    if not found:
-        raise _no_column(option, label, row)
-    return found
-
-
-def _no_column(option: str, label: str, row: list[str]) -> InputError:
-    labels = listing(dict.fromkeys(filter(None, row)), 12)
-    return InputError(f"{label!r} matches none of the columns {labels}.", option=option)
-
-
 def _stacked(
     table: Table,
     fields: list[str],
@@ -258,11 +216,11 @@ def _stacked(
         last = upper[n] or last
         filled[n] = last if lower[n] else upper[n]
     fields, names = (filled, names) if upper is fields else (fields, filled)
-    chosen = _choose(table, fields, columns, kind, options)
+    chosen = choose_field(table, fields, columns, kind, options)
     kept = {names[n] for n in chosen}
     rest = [n for n in columns if names[n] and names[n] not in kept]
     # yfinance gives an adjusted close only to the tickers that it failed to download.
-    if options.column is None and any(word(fields[n]) in words.WANTED[kind] for n in rest):
+    if options.column is None and ranked(table, fields, rest, kind, options):
         chosen = sorted(chosen + _stacked(table, fields, names, rest, kind, options).columns)
     elif rest:
         lacking = listing(dict.fromkeys(names[n] for n in rest))

@@ -31,8 +31,12 @@ def one_row_each(
     rule: str,
     locate: Callable[[int, int], str],
     notes: list[str],
+    explain: Callable[[np.ndarray], InputError | None],
 ) -> tuple[np.ndarray, Array]:
-    """Return ascending keys with one row each. Rows that agree, or fill each other's gaps, join."""
+    """Return ascending keys with one row each. Rows that agree, or fill each other's gaps, join.
+
+    ``explain`` may find another cause of a conflict than a duplicate.
+    """
     if (keys[1:] > keys[:-1]).all():
         return keys, values
     order = np.argsort(keys, kind="stable")
@@ -46,7 +50,13 @@ def one_row_each(
     clashes = _differ(kept, values)
     if clashes.any() and rule == "error":
         row, column = np.argwhere(clashes)[0]
-        raise _conflict(locate(row, column), kept[row, column], values[row, column])
+        cause = _conflict(locate(row, column), kept[row, column], values[row, column])
+        if _are_few(count := np.count_nonzero(clashes.any(axis=1)), len(keys)):
+            raise explain(keys) or refusal("duplicate-dates", f"{cause} Remove one.")
+        raise explain(keys) or InputError(
+            f"{cause} So have {count:,} of the {len(keys):,} rows, which therefore seem to be of "
+            "several assets or times of day. Add a column that says which."
+        )
     outcome = f"the {rule} value was kept" if clashes.any() else "no values conflict"
     notes.append(f"Joined {len(keys) - len(firsts):,} duplicate rows to their dates; {outcome}.")
     return ordered[firsts], joined
@@ -70,7 +80,11 @@ def side_by_side(pieces: list[tuple[str, pd.DataFrame]], rule: str) -> pd.DataFr
         if rule == "error" and (clashes := _differ(old, new)).any():
             row, column = np.argwhere(clashes)[0]
             where = f"{name}: {place(frame, row, column)}"
-            raise _conflict(where, old[row, column], new[row, column])
+            cause = _conflict(where, old[row, column], new[row, column])
+            if _are_few(count := np.count_nonzero(clashes.any(axis=1)), len(new)):
+                raise refusal("duplicate-dates", f"{cause} Remove one.")
+            many = f"{count:,} of its dates conflict with a file read before."
+            raise refusal("same-name", f"{cause} {many} Rename or remove one.")
         preferred, other = (new, old) if rule == "last" else (old, new)
         values[block] = np.where(pd.isna(preferred), other, preferred)
     return pd.DataFrame(values, index=dates, columns=list(assets), copy=False)
@@ -95,7 +109,11 @@ def _differ(one: Array, other: Array) -> np.ndarray:
     return (one != other) & pd.notna(one) & pd.notna(other)
 
 
-def _conflict(where: str, *values: float | str) -> InputError:
+def _are_few(conflicts: int, rows: int) -> bool:
+    """Whether conflicts can be slips. To settle more by a rule would drop a series of its own."""
+    return conflicts <= max(1, rows / 10)
+
+
+def _conflict(where: str, *values: float | str) -> str:
     both = " and ".join(repr(v) if isinstance(v, str) else f"{v:.12g}" for v in values)
-    cause = f"{where}: a duplicate date has the conflicting values {both}. Remove one."
-    return refusal("duplicate-dates", cause)
+    return f"{where}: a duplicate date has the conflicting values {both}."

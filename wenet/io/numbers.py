@@ -101,4 +101,7 @@ def not_a_number(cell: str, decimal: str) -> InputError:
     if is_number(cell):
         cause = f"{shown!r} is not a number with the decimal mark {decimal!r}. Use one throughout."
         return refusal("decimal-mark", cause)
+    # 12M and 50.1* hold a value, which would be lost if they were called missing.
+    if re.search(r"\d", cell):
+        return InputError(f"{shown!r} is not a number. Correct it.")
     return refusal("not-a-number", f"{shown!r} is not a number. Correct it.", missing=shown)

@@ -11,13 +11,14 @@ from wenet.errors import InputError
 
 _CHOICES = {
     "wide": (False, True),
+    "adjusted": (True, False),
     "day_first": (None, True, False),
     "percent": (None, True, False),
     "decimal": (None, ".", ","),
     "delimiter": (None, *",;|\t !#&*:^~", "tab", "\\t"),
     "duplicates": ("error", "first", "last"),
 }
-_TEXTS = ("column", "date_column", "asset_column", "date_format", "timezone", "encoding")
+_TEXTS = ("column", "date_column", "asset_column", "date_format", "timezone", "encoding", "where")
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Options:
     date_column: str | None = None
     asset_column: str | None = None
     wide: bool = False
+    adjusted: bool = True
+    where: str | None = None
     day_first: bool | None = None
     date_format: str | None = None
     timezone: str | None = None

@@ -11,18 +11,20 @@ import numpy as np
 import pandas as pd
 
 from wenet.core.checks import Array, day, listing
-from wenet.core.frequency import frequency_of
 from wenet.errors import InputError
 from wenet.io import units, words
-from wenet.io.advice import refusal
+from wenet.io.advice import advised, refusal
+from wenet.io.bars import MAX_FIELDS, find_bars
 from wenet.io.body import UNCLOSED
 from wenet.io.cells import Cells, Texts, load
+from wenet.io.clock import seconds_of
 from wenet.io.dates import Stamps, parse_dates
-from wenet.io.layout import Layout, find_layout
+from wenet.io.layout import NO_HEADER, Layout, find_layout, own_name
 from wenet.io.limits import check_shape
 from wenet.io.merge import has_repeats, join_spellings, one_row_each, side_by_side
 from wenet.io.numbers import is_missing, not_a_number
 from wenet.io.options import Options
+from wenet.io.series import keep_rows, mixed_series
 from wenet.io.sources import Document
 from wenet.io.table import Table, find_table
 from wenet.io.words import word
@@ -34,9 +36,58 @@ _UNIT = pd.to_datetime(["2000-01-01"]).to_numpy().dtype
 def read_panel(document: Document, kind: str, options: Options) -> pd.DataFrame:
     """Return the document's prices, returns or rates."""
     table = find_table(document, options)
+    if options.where is not None:
+        keep_rows(table, options)
     layout = find_layout(table, kind, options)
+    if layout.bare:
+        layout = _close_of_bars(table, layout, options)
+    frame = _frame(table, layout, kind, options)
+    if kind == "prices" and layout.fields:
+        labels = layout.fields * (frame.shape[1] if layout.asset_column is not None else 1)
+        names = layout.names if layout.asset_column is None else frame.columns
+        adjusted = {label for label in set(labels) if words.is_adjusted(label)}
+        document.adjusted = [n for n, label in zip(names, labels, strict=True) if label in adjusted]
+    elif kind == "prices" and not options.wide:
+        _doubt_bars(frame, document)
+    return frame
+
+
+def _close_of_bars(table: Table, layout: Layout, options: Options) -> Layout:
+    """Find the close among columns without a header, from the rows of the first asset."""
+    starts = table.body.starts
+    if (named := layout.asset_column) is not None:
+        table.body.starts = starts[load(table, [named], [], options).texts[named].codes == 0]
+    frame = _frame(table, replace(layout, asset_column=None), "numbers", options)
+    table.body.starts = starts
+    bars = find_bars(frame.to_numpy())
+    if bars is None or bars.close is None:
+        raise table.error(0, NO_HEADER)
+    adjusted = bars.adjusted if options.adjusted else None
+    name = frame.columns[bars.close if adjusted is None else adjusted]
+    field = "close" if adjusted is None else "adjusted close"
+    table.document.notes.append(
+        f"There is no header. The highs and lows show that the {field} is in {name}."
+    )
+    return Layout([layout.columns[layout.names.index(name)]], [own_name(table)], named, [field])
+
+
+def _doubt_bars(frame: pd.DataFrame, document: Document) -> None:
+    """Warn of "assets" that are the fields of one, under labels that we do not know."""
+    if frame.shape[1] <= MAX_FIELDS and len(frame) >= 5 and not "".join(frame.columns).isupper():
+        bars = find_bars(frame.to_numpy())
+        if bars is not None:
+            cause = (
+                f"The columns {listing(frame.columns)} were read as assets, but behave as the "
+                "open, high, low and close of one."
+            )
+            document.doubts.append(advised("fields-as-assets", cause))
+
+
+def _frame(table: Table, layout: Layout, kind: str, options: Options) -> pd.DataFrame:
     options = replace(options, missing=options.missing + units.letter_codes(layout))
-    texts = table.date_columns + ([] if layout.asset_column is None else [layout.asset_column])
+    texts = [
+        n for n in (*table.date_columns, layout.asset_column, table.time_column) if n is not None
+    ]
     if kind == "labels":
         cells = load(table, texts + layout.columns, [], options)
         cells.values = np.stack(
@@ -53,7 +104,7 @@ def read_panel(document: Document, kind: str, options: Options) -> pd.DataFrame:
         for owner, column in enumerate(table.date_columns)
         if (positions := [n for n in kept if owners[n] == owner])
     ]
-    return side_by_side([(document.name, b.frame(kind)) for b in blocks], options.duplicates)
+    return side_by_side([(table.document.name, b.frame(kind)) for b in blocks], options.duplicates)
 
 
 def _labels(table: Table, texts: Texts, options: Options) -> np.ndarray:
@@ -77,6 +128,8 @@ def _asset_positions(table: Table, layout: Layout, cells: Cells) -> list[int]:
             ignored.append(name)
         elif wide and _counts_rows(values, name, layout.columns[n] < table.head.date_column):
             ignored.append(name)
+        elif wide and name and kept and not layout.names[n - 1] and pd.isna(values).all():
+            ignored.append(name)  # A remark beside the header, and apart from it.
         elif name:
             kept.append(n)
         elif pd.notna(values).any():
@@ -138,7 +191,11 @@ class _Block:
         dates, ranks = np.unique(self.stamps, return_inverse=True)
         rows = ranks.astype(np.int32)[self.dates.codes]
         joined = partial(
-            one_row_each, rule=self.options.duplicates, locate=self.locate, notes=self.notes
+            one_row_each,
+            rule=self.options.duplicates,
+            locate=self.locate,
+            notes=self.notes,
+            explain=partial(mixed_series, self.table, self.layout, options=self.options),
         )
         if self.assets is None:
             values = joined(rows, self.values)[1]
@@ -153,9 +210,9 @@ class _Block:
         # NaT, the date of the empty rows under a shorter column, sorts last.
         count = len(dates) - int(np.isnat(dates[-1]))
         index = pd.DatetimeIndex(dates[:count].astype(_UNIT), name="date")
-        if kind == "returns":
-            units.check_returns(values, frequency_of(index), stated)
         frame = pd.DataFrame(values[:count], index=index, columns=self.names, copy=False)
+        if kind == "returns":
+            frame = units.only_returns(frame, stated, self.table.document.doubts)
         return frame if self.assets is None else join_spellings(frame, self.notes)
 
     def locate(self, row: int, column: int) -> str:
@@ -189,11 +246,30 @@ class _Block:
             self.notes,
         )
         days = stamps.astype("M8[D]").astype(stamps.dtype)
-        return days if (days == stamps).all() or self._is_daily(stamps, days) else stamps
+        if self.table.time_column is not None and (days == stamps).all():
+            return self._with_times(days, self.cells.texts[self.table.time_column])
+        return (
+            days if (days == stamps).all() or self._is_daily(self.dates, stamps, days) else stamps
+        )
 
-    def _is_daily(self, stamps: Stamps, days: Stamps) -> bool:
+    def _with_times(self, days: Stamps, times: Texts) -> Stamps:
+        """Add a column of times to the dates, unless there is one time a day."""
+        count = len(times.cells)
+        codes, pairs = pd.factorize(self.dates.codes.astype(np.int64) * count + times.codes)
+        seconds, dates = seconds_of(times.cells)[pairs % count], pairs // count
+        stamps = days[dates] + np.rint(np.nan_to_num(seconds) * 1e6).astype("m8[us]")
+        moments = Texts(codes.astype(np.int32), [self.dates.cells[n] for n in dates])
+        if self._is_daily(moments, stamps, days[dates]):
+            return days
+        if np.isnan(seconds).any():
+            row = moments.first_row(int(np.isnan(seconds).argmax()))
+            raise self.table.error(row, "its time of day cannot be read. Correct the row.")
+        self.dates = moments
+        return stamps
+
+    def _is_daily(self, dates: Texts, stamps: Stamps, days: Stamps) -> bool:
         """Whether an asset mostly has one time a day, which then says nothing."""
-        codes = self.dates.codes
+        codes = dates.codes
         if self.assets is not None:
             codes = codes[self.assets == np.bincount(self.assets).argmax()]
         return len(np.unique(stamps[codes])) < 1.5 * len(np.unique(days[codes]))

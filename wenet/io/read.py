@@ -12,7 +12,8 @@ import pandas as pd
 from wenet.core import frequency
 from wenet.core.checks import listing
 from wenet.errors import DataWarning, InputError, Note
-from wenet.io.advice import advised, refusal
+from wenet.io import units
+from wenet.io.advice import refusal
 from wenet.io.merge import side_by_side
 from wenet.io.moves import suspicious_moves
 from wenet.io.options import Options
@@ -41,6 +42,8 @@ def read_prices(
     sheet: str | int | None = None,
     table: int | None = None,
     max_bytes: int | None = None,
+    adjusted: bool = True,
+    where: str | None = None,
 ) -> pd.DataFrame:
     """Read prices from a wide table, a long table, or one file an asset.
 
@@ -50,7 +53,7 @@ def read_prices(
     Parameters
     ----------
     source : path, folder, list of paths or open file
-        Delimited text, Excel, Parquet or JSON records; plain, or in gzip, bzip2, xz or zip.
+        Delimited text, a workbook, Parquet or JSON; plain, or in gzip, bzip2, xz or zip.
     column : str, optional
         The field to read. By default the adjusted close, or else the close.
     date_column, asset_column : str, optional
@@ -76,17 +79,33 @@ def read_prices(
         Which of several tables in one file, from 1.
     max_bytes : int, optional
         Replaces the limits on size and on the ratio of compression.
+    adjusted : bool
+        Whether to prefer the adjusted close, which gives returns, to the traded close, which
+        prices orders. A file with only one of them gives that one.
+    where : str, optional
+        Read only the rows with a value in a column, as in ``"SERIES=EQ"``.
 
     Returns
     -------
     DataFrame
         Floats, with ascending dates without a time zone as rows and names as columns. What is
         missing is NaN. ``attrs["notes"]`` lists the choices made and the warnings, as sentences.
+        ``attrs["adjusted"]`` lists the assets whose prices the file calls adjusted.
 
     Warns
     -----
     DataWarning
-        Once, if moves look like unadjusted splits or bad ticks.
+        Once, if moves look like unadjusted splits or bad ticks; and for a row or a column of
+        numbers that was passed over.
+
+    Examples
+    --------
+    >>> import io, wenet
+    >>> text = "Date,Symbol,Close,Adj Close\\n2021-03-12,A,100,80\\n2021-03-15,A,105,84"
+    >>> wenet.read_prices(io.StringIO(text))["A"].tolist()
+    [80.0, 84.0]
+    >>> wenet.read_prices(io.StringIO(text), adjusted=False)["A"].tolist()
+    [100.0, 105.0]
     """
     options = {name: value for name, value in locals().items() if name != "source"}
     return _read(source, "prices", options)
@@ -108,6 +127,12 @@ def read_returns(source: Source, *, percent: bool | None = None, **options: Any)
     -------
     DataFrame
         As from `read_prices`. No risk-free rate is subtracted.
+
+    Examples
+    --------
+    >>> import io, wenet
+    >>> wenet.read_returns(io.StringIO("Date,A\\n2021-03-12,1%\\n2021-03-15,-2%"))["A"].tolist()
+    [0.01, -0.02]
     """
     return _read(source, "returns", {**options, "percent": percent})
 
@@ -122,11 +147,23 @@ def read_risk_free(
     source : path or open file
         Dates with one column of rates, or with a column ``RF`` as in Fama and French's factors.
     percent : bool, optional
-        As in `read_returns`.
+        As in `read_returns`. It is needed wherever the rates may be either.
     yearly : bool
         Whether the file quotes yearly rates, which are then divided by the periods in a year.
     **options
         Those of `read_prices`.
+
+    Returns
+    -------
+    Series
+        By date, without the dates that have no rate.
+
+    Examples
+    --------
+    >>> import io, wenet
+    >>> file = io.StringIO("DATE,BILL\\n2021-01-01,3.0\\n2021-02-01,6.0")
+    >>> wenet.io.read_risk_free(file, percent=True, yearly=True).tolist()
+    [0.0025, 0.005]
     """
     frame = _read(source, "rates", {**options, "percent": percent})
     with naming(str(getattr(source, "name", source))):
@@ -135,14 +172,11 @@ def read_risk_free(
         rates = frame.iloc[:, 0].rename("risk_free")
         if yearly:
             rates = rates / frequency.periods_per_year(rates.index)
-        typical = float(rates.abs().median())
-        a_year = typical * (frequency.frequency_of(rates.index) or 1)
-        finding = f"a typical rate is {typical:.3g} a period, or {a_year:.0%} a year."
-        if a_year >= 1:
-            raise refusal("rate-unit", finding)
-    if a_year > 0.2 and percent is None:
-        note = advised("rate-unit", f"In the risk-free file, {finding}")
-        warnings.warn(DataWarning(note), stacklevel=2)
+        divided = any(getattr(note, "code", "") == units.DIVIDED for note in frame.attrs["notes"])
+        doubt = units.check_rates(rates, yearly, stated=divided or percent is not None)
+    if doubt:
+        frame.attrs["notes"].append(doubt)
+        warnings.warn(DataWarning(doubt), stacklevel=2)
     rates = rates.dropna()
     rates.attrs = frame.attrs
     return rates
@@ -199,29 +233,41 @@ def is_by_date(source: Source, **options: Any) -> bool:
 def _read(source: Source, kind: str, given: dict[str, Any]) -> pd.DataFrame:
     options = Options.of(given)
     notes: list[str] = []
-    pieces, remarks = [], dict[str, list[str]]()
+    pieces, remarks, doubts, adjusted = [], dict[str, list[str]](), list[Note](), set[str]()
     for document in documents(source, options, notes):
         with naming(document.name):
             pieces.append((document.name, read_panel(document, kind, options)))
         for note in dict.fromkeys(document.notes):
             remarks.setdefault(note, []).append(document.stem)
+        doubts += [_placed(doubt, document.name) for doubt in dict.fromkeys(document.doubts)]
+        adjusted.update(document.adjusted)
     frame = side_by_side(pieces, options.duplicates)
     for note, files in remarks.items():
-        if len(files) < len(pieces):
-            placed = InputError(note).within(f"In {listing(files, 3)}")
-            note = Note(placed.cause, advice=placed.advice, code=placed.code, **placed.facts)
-        notes.append(note)
+        notes.append(
+            note if len(files) == len(pieces) else _placed(note, f"In {listing(files, 3)}")
+        )
     notes = notes[:_MAX_NOTES]
     values = frame.to_numpy()
     empty = pd.isna(values).all(axis=0) if kind == "labels" else np.isnan(np.fmin.reduce(values))
     if empty.all():
-        raise InputError(f"{pieces[0][0]}: it has dates, but all of its {kind} are missing.")
+        raise refusal(
+            "which-column", f"{pieces[0][0]}: it has dates, but all of its {kind} are missing."
+        )
     if empty.any():
         notes.append(
             f"There are no {kind} at all for {listing(frame.columns[np.flatnonzero(empty)])}."
         )
+    doubts = doubts[:_MAX_NOTES]
     if kind in ("prices", "returns") and (moves := suspicious_moves(frame, kind)):
-        notes.append(moves)
-        warnings.warn(DataWarning(moves, code="suspicious-moves"), stacklevel=3)
-    frame.attrs["notes"] = notes
+        doubts.append(Note(moves, code="suspicious-moves"))
+    for doubt in doubts:
+        warnings.warn(DataWarning(doubt), stacklevel=3)
+    frame.attrs["notes"] = notes + doubts
+    if kind == "prices":
+        frame.attrs["adjusted"] = [name for name in frame.columns.tolist() if name in adjusted]
     return frame
+
+
+def _placed(note: str, place: str) -> Note:
+    placed = InputError(note).within(place)
+    return Note(placed.cause, advice=placed.advice, code=placed.code, **placed.facts)

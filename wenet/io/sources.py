@@ -16,24 +16,27 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any, TypeAlias
 
 from wenet.core.checks import listing
-from wenet.errors import InputError
+from wenet.errors import InputError, Note
 from wenet.io import convert
 from wenet.io.decode import decode
 from wenet.io.limits import MAX_FILES, Allowance
 from wenet.io.options import Options
+from wenet.io.records import json_text
 from wenet.io.words import as_name
+from wenet.io.workbook import sheet_text
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = FilePath | IO[Any] | Iterable[FilePath]
 
 _SUFFIXES = re.compile(
-    r"(\.(csv|tsv|tab|txt|dat|json|xlsx|xlsm|xls|parquet|pq|gz|bz2|xz|zip))+$", re.IGNORECASE
+    r"(\.(csv|tsv|tab|txt|dat|json|jsonl|ndjson|xlsx|xlsm|xls|ods|parquet|pq|gz|bz2|xz|zip))+$",
+    re.IGNORECASE,
 )
 _NOT_DATA = re.compile(r"(readme|licen[cs]e)\.txt", re.IGNORECASE)
 _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh91AY": bz2.open,
-    b"\xfd7zXZ": lzma.open,
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
 }
 _BLOCK = 1 << 20
 _ZEROS = bytes(1 << 16)
@@ -45,13 +48,16 @@ class Document:
     """One file as UTF-8 text whose lines end in a line feed.
 
     ``converted`` marks comma-separated text that we made from a typed format, where names
-    carry no protective apostrophe.
+    carry no protective apostrophe. ``doubts`` are the notes that deserve a warning, and
+    ``adjusted`` the assets whose prices came from an adjusted column.
     """
 
     name: str
     data: bytes
     converted: bool = False
     notes: list[str] = field(default_factory=list)
+    doubts: list[Note] = field(default_factory=list)
+    adjusted: list[str] = field(default_factory=list)
 
     @property
     def stem(self) -> str:
@@ -173,7 +179,7 @@ class _Opener:
         if depth > _MAX_DEPTH:
             raise InputError(f"it nests archives beyond the limit of {_MAX_DEPTH} levels.")
         packed = packed or len(data)
-        opens = next((f for magic, f in _STREAMS.items() if data.startswith(magic)), None)
+        opens = next((f for magic, f in _STREAMS.items() if re.match(magic, data)), None)
         if opens is not None:
             data = self.drain(opens(io.BytesIO(data)), "compressed data", packed)
             yield from self.unpack(name, data, depth + 1, packed)
@@ -191,10 +197,9 @@ class _Opener:
         self.allowance.check(size, packed)
         if len(set(names)) < len(names):
             raise InputError("the archive holds two files of one name.")
-        if "xl/workbook.xml" in names:
+        if "xl/workbook.xml" in names or "content.xml" in names:
             self.allowance.spend(size)
-            notes: list[str] = []
-            yield Document(name, convert.excel(data, self.options.sheet, notes), True, notes)
+            yield self._workbook(name, data)
             return
         if "mimetype" in names or "[Content_Types].xml" in names:
             raise InputError("this kind of office document is not read. Save it as .xlsx or CSV.")
@@ -205,15 +210,19 @@ class _Opener:
                 share = max(1, packed * len(content) // max(size, 1))
                 yield from self.unpack(f"{name}/{member}", content, depth + 1, share)
 
+    def _workbook(self, name: str, data: bytes) -> Document:
+        notes: list[str] = []
+        return Document(name, sheet_text(data, self.options.sheet, notes), True, notes)
+
     def _document(self, name: str, data: bytes) -> Document:
         if data.startswith(b"PAR1"):
             return Document(name, convert.parquet(data, self.allowance), converted=True)
         if data.startswith(b"\xd0\xcf\x11\xe0"):
-            raise InputError("it is an old or encrypted Excel file. Save it as .xlsx or CSV.")
+            return self._workbook(name, data)
         notes: list[str] = []
         data = decode(data, self.options.encoding, notes)
         if re.match(rb"\s*<(!doctype|html|\?xml)", data, re.IGNORECASE):
             raise InputError("it is a web page and not a table: the download may have failed.")
         if re.match(rb'\s*(\[\s*\{|\{\s*")', data):
-            return Document(name, convert.records(data), converted=True)
+            return Document(name, json_text(data), converted=True)
         return Document(name, data, notes=notes)

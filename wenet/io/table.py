@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from itertools import islice
 
 from wenet.core.checks import listing
-from wenet.errors import InputError
+from wenet.errors import InputError, Note
 from wenet.io import words
 from wenet.io.advice import advised
 from wenet.io.body import Body
+from wenet.io.clock import time_column
 from wenet.io.dates import is_date
 from wenet.io.head import (
     DELIMITERS,
@@ -36,7 +37,10 @@ _MAX_LEVELS = 6
 
 @dataclass
 class Table:
-    """Where everything is. Each row of ``header`` has a cell for every column."""
+    """Where everything is. Each row of ``header`` has a cell for every column.
+
+    ``spent`` are the columns, besides the dates, that hold neither values nor names.
+    """
 
     document: Document
     head: Head
@@ -44,6 +48,12 @@ class Table:
     header: list[list[str]]
     date_columns: list[int]
     body: Body
+
+    def __post_init__(self) -> None:
+        fullest = max(self.header[::-1], key=lambda row: sum(map(bool, row)), default=None)
+        self.labels = fullest or [""] * self.head.width
+        self.time_column = None if self.date_columns[1:] else time_column(self.head, self.labels)
+        self.spent = [] if self.time_column is None else [self.time_column]
 
     def line(self, row: int) -> int:
         """Return the line of the file that holds a row of the body."""
@@ -75,6 +85,10 @@ def find_table(document: Document, options: Options) -> Table:
     if len(tables) > 1:
         cause = f"Read table {number} of {len(tables)}: {listing(titles)}."
         document.notes.append(advised("several-tables", cause))
+    if row := chosen.body.undated:
+        line = line_at(document.data, row.start)
+        cause = f"Passed over line {line}, the last row, which has numbers but no date."
+        document.doubts.append(Note(cause, code="undated-last-row", line=line))
     if summaries := [row for row in chosen.body.footer if any(map(is_number, row.cells))]:
         labels = [next(filter(None, row.cells))[:30] for row in summaries]
         document.notes.append(f"Passed over rows without dates at the end: {listing(labels, 4)}.")

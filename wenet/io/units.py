@@ -6,11 +6,13 @@ import re
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 
-from wenet.core.checks import Array, probe
+from wenet.core.checks import Array, listing, probe
+from wenet.core.frequency import frequency_of
 from wenet.core.sample import wrong_unit
-from wenet.errors import InputError
-from wenet.io.advice import refusal
+from wenet.errors import InputError, Note
+from wenet.io.advice import advised, refusal
 from wenet.io.checks import check_prices
 from wenet.io.layout import Layout
 from wenet.io.numbers import parse_number
@@ -19,6 +21,7 @@ from wenet.io.words import ANYTHING, word
 
 Locate = Callable[[int, int], str]
 
+DIVIDED = "divided-by-100"
 _CODES = (-99.99, -999.0, -9999.0)
 # Possible in percent, so they are codes only among decimals.
 _CRSP_CODES = (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0)
@@ -75,7 +78,7 @@ def as_decimals(
     scaled[signed] = True
     if scaled.any():
         values /= np.where(scaled, 100.0, 1.0)
-        notes.append("The values are in percent, and were divided by 100.")
+        notes.append(Note("The values are in percent, and were divided by 100.", code=DIVIDED))
     elif low <= max(_CRSP_CODES) and _typical(values[values > -1][:, None]) < 0.25:
         _blank(values, _CRSP_CODES, notes)
     return percent is not None or bool(scaled.all())
@@ -115,11 +118,60 @@ def _blank(values: Array, codes: tuple[float, ...], notes: list[str]) -> bool:
     return bool(found.any())
 
 
-def check_returns(values: Array, periods: float | None, stated: bool) -> None:
-    """Refuse prices, and percent that nothing stated."""
-    doubt = wrong_unit(values, "the returns", periods)
+def only_returns(frame: pd.DataFrame, stated: bool, doubts: list[Note]) -> pd.DataFrame:
+    """Pass over columns of levels. Refuse a table of them, and percent that nothing stated."""
+    periods, values = frequency_of(frame.index), frame.to_numpy()
+    levels = [
+        n for n in np.flatnonzero(np.fmin.reduce(values) > 0) if _is_level(values[:, n], periods)
+    ]
+    if len(levels) == np.count_nonzero(~np.isnan(np.fmin.reduce(values))) > 0:
+        finding = f"all are positive and steady, and a typical one is {_typical(values):.4g}."
+        raise refusal("prices-as-returns", f"the returns look like prices: {finding}")
+    if levels:
+        cause = f"Passed over {listing(frame.columns[levels])}, for holding levels and not returns."
+        doubts.append(Note(cause, code="levels-among-returns", assets=list(frame.columns[levels])))
+        frame = frame.drop(columns=frame.columns[levels])
+    doubt = wrong_unit(frame.to_numpy(), "the returns", periods)
     if doubt and doubt.code == "prices-as-returns":
         advice = "Use read_prices and then to_returns; or pass percent=True if they are in percent."
         raise InputError(doubt, advice=advice, options={"percent": True})
     if doubt and not stated:
         raise InputError(refusal("percent", doubt.cause), code=doubt.code)
+    return frame
+
+
+def _is_level(column: Array, periods: float | None) -> bool:
+    """Whether positive numbers are too large for returns, or too large to be so steady."""
+    values = column[~np.isnan(column)]
+    if len(values) < 2:
+        return False
+    typical, steps = np.median(values), np.abs(np.diff(values))
+    # Over ten periods, nothing earns 300% a year as steadily as a price stays where it is.
+    least = 0.6 if len(values) < 10 else np.clip(3 / (periods or 1), 0.02, 0.6)
+    steady = typical > least and np.median(steps) < 0.15 * typical
+    return bool(steady or typical > (100 if len(values) < 10 else 20))
+
+
+def check_rates(rates: pd.Series, yearly: bool, stated: bool) -> Note | None:
+    """Refuse rates a period whose unit must be another, and return a doubt about the rest.
+
+    ``stated`` says whether the file or the user has settled percent.
+    """
+    periods = frequency_of(rates.index) or 1
+    values = rates.dropna().to_numpy() * periods
+    typical = float(np.median(np.abs(values)))
+    finding = f"a typical rate is {typical / periods:.3g} a period, or {typical:.0%} a year."
+    if not typical < (1 if stated else 0.2):
+        raise refusal("rate-unit", finding)
+    # Near zero, percent has the size of decimals. But no market quotes decimals so coarsely, and
+    # no rate jumps by whole points from one date to the next.
+    quotes = values if yearly else values / periods
+    coarse = values.any() and np.allclose(quotes, quotes.round(2), rtol=0, atol=1e-12)
+    step = float(np.abs(np.diff(values)).sum()) / len(values)
+    if not stated and (coarse or (step > 0.03 and periods > 1)):
+        cause = f"{finding} They may as well be in percent, since they move in such large steps."
+        raise refusal("rate-unit", cause)
+    jumpy = not stated and step > 0.01 and len(values) > 5 and periods > 4
+    if jumpy or (typical > 0.1 and not yearly):
+        return advised("rate-unit", f"In the risk-free file, {finding}")
+    return None

@@ -8,6 +8,15 @@ from functools import lru_cache
 
 FORMULA_STARTS = tuple("=+-@'＝＋－＠")
 
+_ADJUSTING = re.compile(
+    r"(tot|total|net|gross)return|^tri?(index)?$|performanceindex|gesamtrendite|rendementtotal"
+    r"|adj.*(close|price|nav)|(close|price|nav).*adj|bereinig|ajust|rettificat|复权|調整後|수정"
+)
+_NO_PRICE = re.compile(
+    r"open|high|low|vol|fa[ck]tor|fator|pct|percent|prev|unadj|nonadj|notadj|unbereinig|ytd|\d"
+    r"|abert|apert|ouvert|eroff|hoch|tief|max|min|不|因子|[开高低始安]"
+)
+
 
 @lru_cache(maxsize=4096)
 def word(label: str) -> str:
@@ -29,19 +38,28 @@ def as_name(cell: str, converted: bool) -> str:
     return name[2:-1] if re.fullmatch(r'="[^"]*"', name) else name
 
 
+def is_adjusted(label: str) -> bool:
+    """Whether a field's label speaks of a price that allows for dividends."""
+    text = word(label.replace("(", " ").replace(")", " "))
+    return word(label) in ADJUSTED or bool(_ADJUSTING.search(text) and not _NO_PRICE.search(text))
+
+
 def _words(text: str) -> tuple[str, ...]:
     return tuple(map(word, text.split()))
 
 
 DATES = _words(
     "date dates datetime timestamp tradedate tradingdate pricedate observationdate datadate "
-    "caldt dlycaldt mthcaldt asofdate datum data fecha dato дата 日期 日付 날짜 "
+    "caldt dlycaldt mthcaldt trddt asofdate datum data fecha dato tarih päivä дата "
+    "日期 交易日期 日付 날짜 일자 "
     "day time period month yyyymmdd yyyymm quarter year"
 )
+TIMES = _words("time hour hours hhmm hhmmss uhrzeit zeit heure hora ora tijd время 时间 時刻 시간")
 SURE_ASSETS = _words("permno ticker tickers symbol symbols")
 ASSETS = SURE_ASSETS + _words(
     "tic asset assets security instrument stock ric isin "
-    "cusip sedol gvkey code tscode stockcode assetid securityid secid wkn fund company name id"
+    "cusip sedol gvkey code tscode stockcode stkcd assetid securityid secid wkn "
+    "代码 股票代码 证券代码 銘柄コード 종목코드 fund company name id"
 )
 ADJUSTED = _words(
     "adjclose adjustedclose closeadj closeadjusted adjusted adjprice adjustedprice adjcloseprice "
@@ -52,7 +70,8 @@ ADJUSTED = _words(
 CLOSES = _words(
     "close closelast closeprice closingprice pxlast lastprice price dlyprc mthprc prccd prccm "
     "schlusskurs schluss zuletzt clôture dernier cierre último fechamento chiusura slotkoers "
-    "zamkniecie 收盘 收盘价 終値 종가"
+    "zamkniecie zamknięcie kapanış закрытие slutkurs sluttkurs stängningskurs clsprc clspric "
+    "收盘 收盘价 終値 종가"
 )
 RETURNS = _words(
     "totalreturn return returns dailyreturn monthlyreturn simplereturn returnpct dlyret mthret "
@@ -65,10 +84,11 @@ RATES = _words("rf riskfree riskfreerate rate tbill yield")
 OTHER_FIELDS = _words(
     "open high low volume vol dividends dividend stocksplits splits capitalgains change bid ask "
     "openint per currency exchange shrout cfacpr dlret pxopen pxhigh pxlow pxvolume vwap "
-    "adjopen adjhigh adjlow adjvolume"
+    "adjopen adjhigh adjlow adjvolume opnprc hiprc loprc tickvol spread"
 )
 FIELDS = frozenset(ADJUSTED + CLOSES + RETURNS + SHORT_PRICES + SHORT_RETURNS + OTHER_FIELDS)
 SURE_FIELDS = frozenset(ADJUSTED + CLOSES + RETURNS)
+AMOUNTS = FIELDS - {"currency", "exchange", "per"}
 _PRICES = ADJUSTED + CLOSES + SHORT_PRICES
 # The kinds of table whose values are taken as they are, whatever their column is called.
 ANYTHING = ("numbers", "labels")

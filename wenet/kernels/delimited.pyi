@@ -17,4 +17,5 @@ def read_records(
     texts: list[Distinct],
     codes: NDArray[np.int32],
     values: NDArray[np.float64],
+    thousands: int = 0,
 ) -> tuple[NDArray[np.bool_], list[str]]: ...

@@ -2,7 +2,7 @@
 
 `pandas.read_csv` fills a short row with NaN, and gives up on a whole column at its first unusual
 cell. Checking around it costs more than the parse itself. These loops count every row's cells,
-convert plain numbers exactly, and hand each distinct other cell to Python once.
+convert usual numbers exactly, and hand each distinct other cell to Python once.
 
 The text is UTF-8 and ends in a line feed. Quoting is that of the `csv` module.
 """
@@ -202,6 +202,58 @@ cdef double convert(const char* first, Py_ssize_t size, char decimal) except? -1
     return PyOS_string_to_double(copy, NULL, NULL)
 
 
+cdef inline Py_ssize_t gap_size(const char* at, const char* last) noexcept:
+    """Return the bytes of the space, no-break space or narrow no-break space here, or 0."""
+    if last - at >= 1 and at[0] == c" ":
+        return 1
+    if last - at >= 2 and memcmp(at, b"\xc2\xa0", 2) == 0:
+        return 2
+    return 3 if last - at >= 3 and memcmp(at, b"\xe2\x80\xaf", 3) == 0 else 0
+
+
+cdef inline Py_ssize_t currency_size(const char* at, const char* last) noexcept:
+    """Return the bytes of the sign of the dollar, the pound, the yen or the euro here, or 0."""
+    if last - at >= 1 and at[0] == c"$":
+        return 1
+    if last - at >= 2 and (memcmp(at, b"\xc2\xa3", 2) == 0 or memcmp(at, b"\xc2\xa5", 2) == 0):
+        return 2
+    return 3 if last - at >= 3 and memcmp(at, b"\xe2\x82\xac", 3) == 0 else 0
+
+
+cdef bint read_amount(Cell* cell, char decimal, char thousands, double* out) except -1:
+    """Convert a cell such as ``$5,012.34`` or ``5 012,34 €``, or return False."""
+    cdef char[LONGEST_NUMBER] plain
+    cdef const char* at = cell.first
+    cdef const char* last = cell.last
+    cdef Py_ssize_t size = 0, group = 0, first, skip
+    cdef bint grouped = False
+    if last - at >= LONGEST_NUMBER:
+        return False
+    if at[0] == c"-":
+        plain[0], size, at = c"-", 1, at + 1
+    first, at = size, at + currency_size(at, last)
+    while at < last:
+        if is_digit(at[0]):
+            plain[size], size, group, at = at[0], size + 1, group + 1, at + 1
+            continue
+        skip = 1 if at[0] == thousands or at[0] == c"'" else gap_size(at, last)
+        if skip == 0 or at + skip >= last or not is_digit(at[skip]):
+            break
+        # The first group has up to three digits and no zero in front, and each other one three.
+        if group != 3 if grouped else not 0 < group <= 3 or plain[first] == c"0":
+            return False
+        grouped, group, at = True, 0, at + skip
+    if group == 0 or (grouped and group != 3):
+        return False
+    if at < last and at[0] == decimal:
+        plain[size], size, at = decimal, size + 1, at + 1
+        while at < last and is_digit(at[0]):
+            plain[size], size, at = at[0], size + 1, at + 1
+    at += gap_size(at, last)
+    plain[size] = 0
+    return at + currency_size(at, last) == last and read_number(plain, decimal, out) == plain + size
+
+
 @cython.final
 cdef class Distinct:
     """The different cells of a column, in order of appearance."""
@@ -253,13 +305,15 @@ def read_records(
     list texts,
     int32_t[:, :] codes,
     double[:, ::1] values,
+    char thousands=0,
 ):
     """Fill a row of ``codes`` and of ``values`` from each record.
 
     A column with the role r goes to ``values[:, r]`` if r ≥ 0, nowhere if r = −1, and otherwise to
     ``codes[:, −2 − r]``, as its position in the `Distinct` ``texts[−2 − r]``. An empty number is
-    NaN. Returns a mask of the values that are no plain number, and the list of those cells; each
-    such value is a position in that list.
+    NaN. Returns a mask of the values that are no usual number, and the list of those cells; each
+    such value is a position in that list. ``thousands`` is a further mark between groups of
+    digits, besides spaces and apostrophes.
     """
     _check_layout(data, starts, roles, texts, codes, values)
     mask = np.zeros((values.shape[0], values.shape[1]), np.uint8)
@@ -270,6 +324,7 @@ def read_records(
     cdef const char* at
     cdef const char* stop
     cdef Py_ssize_t row, column, role
+    cdef double* value
     cdef Cell cell
     for row in range(starts.shape[0]):
         at = text + starts[row]
@@ -288,8 +343,10 @@ def read_records(
                 elif role >= 0 and cell.first == cell.last:
                     values[row, role] = NAN
                 elif role >= 0:
-                    if read_number(cell.first, decimal, &values[row, role]) != cell.last:
-                        values[row, role], other[row, role] = others.position(&cell, False), True
+                    value = &values[row, role]
+                    if read_number(cell.first, decimal, value) != cell.last:
+                        if not read_amount(&cell, decimal, thousands, value):
+                            value[0], other[row, role] = others.position(&cell, False), True
             if role < -1:
                 codes[row, -2 - role] = (<Distinct>texts[-2 - role]).latest
             at = stop + 1
