@@ -8,7 +8,7 @@ BUILT := wenet/kernels/*.c wenet/kernels/*.so wenet/kernels/*/*.c wenet/kernels/
 KERNEL_TESTS := $(addprefix tests/,constraints core estimators evaluation io penalties portfolios \
 	solvers solving plugins/test_routes.py)
 
-.PHONY: demo test lint sanitize clean
+.PHONY: demo test lint sanitize fuzz clean
 
 demo: $(VENV)/.built $(VENV)/.extra-plot
 	$(BIN)/wenet demo --report wenet-demo.html
@@ -35,6 +35,13 @@ sanitize: $(VENV)/.built $(VENV)/.extra-test
 		ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 		$(abspath $(BIN))/pytest -n auto -q --capture=sys $(or $(TESTS),$(KERNEL_TESTS))
+
+# On a copy too, in which only the text reader is built again. It needs Clang on Linux.
+# Each target runs for FUZZ_SECONDS. An input that shows a fault is left in build/fuzz.
+FUZZ_SECONDS ?= 300
+FUZZ_TARGETS ?= kernel cells files
+fuzz: $(VENV)/.built $(VENV)/.extra-fuzz $(VENV)/.extra-excel
+	sh tests/fuzz/run.sh $(abspath $(BIN))/python $(FUZZ_SECONDS) $(FUZZ_TARGETS)
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info $(BUILT)
