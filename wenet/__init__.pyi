@@ -20,6 +20,7 @@ from .core.dated import ByDate as ByDate
 from .core.estimator import Estimate as Estimate
 from .core.estimator import Estimates as Estimates
 from .core.estimator import Estimator as Estimator
+from .core.frequency import periods_per_year as periods_per_year
 from .core.penalty import Penalty as Penalty
 from .core.problem import Problem as Problem
 from .core.sample import Sample as Sample

@@ -12,7 +12,6 @@ from support.commands import PRICES, RETURNS, document, python, refusal, run
 
 import wenet
 from wenet.cli import main
-from wenet.cli.wording import with_flags
 
 CLOSED = "error: the output was closed before all of it was written."
 _HELP = """
@@ -125,26 +124,6 @@ def test_the_flag_that_a_message_names_settles_the_matter():
     wenet.io.write_table(RETURNS, "returns.csv")
     assert refusal("fit returns.csv").endswith("Pass --returns.")
     assert "--capital needs prices" in refusal("fit returns.csv --returns --capital 100")
-
-
-@pytest.mark.parametrize(
-    ("library", "command"),
-    [
-        ("Pass decimal='.' or decimal=','.", "Pass --decimal '.' or --decimal ','."),
-        (
-            "pass date_column=, date_format= or delimiter=.",
-            "pass --date-column, --date-format or --delimiter.",
-        ),
-        ("or pass duplicates='first'.", "or pass --duplicates first."),
-        ("Give periods_per_year.", "Give --periods-per-year."),
-        (
-            "max_bytes.csv: 'the wide=True' in a/day_first",
-            "max_bytes.csv: 'the wide=True' in a/day_first",
-        ),
-    ],
-)
-def test_keywords_become_flags_and_the_users_own_text_stays(library, command):
-    assert with_flags(library) == command
 
 
 def test_warnings_are_one_line_each_on_standard_error_and_quiet_keeps_only_them():

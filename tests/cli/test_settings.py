@@ -3,20 +3,16 @@
 import html
 import inspect
 import re
-import tomllib
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from support.commands import PRICES, RETURNS, document, refusal, run
 
 import wenet
 from wenet import constraints as c
 from wenet.cli.options import OPTIONS, READER_KEYS
-from wenet.cli.toml import toml_value
 
 MANUAL = Path(__file__).parents[2] / "docs" / "cli.md"
 SECTORS = pd.Series(["x", "y"] * 10, PRICES.columns, name="sector")
@@ -173,15 +169,6 @@ def test_a_mistake_in_the_file_is_named(text, message):
 def test_a_file_saved_by_notepad_is_read(encoding):
     Path("s.toml").write_text("[constraints]\r\nbudget = 0.5\r\n", encoding=encoding, newline="")
     assert document("fit prices.csv -c s.toml")["net_exposure"] == pytest.approx(0.5)
-
-
-_TEXT = st.text("a0 .=#'\"\\\n\t\x00\x7fé日😀")
-_LEAVES = _TEXT | st.booleans() | st.integers() | st.floats(allow_nan=False) | st.dates()
-
-
-@given(_LEAVES | st.dictionaries(_TEXT, st.lists(_LEAVES, max_size=2), max_size=2))
-def test_any_value_is_written_so_that_toml_reads_it_back(value):
-    assert tomllib.loads(f"value = {toml_value(value)}") == {"value": value}
 
 
 def test_every_option_of_the_readers_is_a_flag():

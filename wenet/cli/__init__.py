@@ -4,12 +4,14 @@ import click
 
 from wenet import __version__
 from wenet.cli import commands, plugins, study
-from wenet.cli.program import Program
+from wenet.cli.program import CommandGroup
 
 __all__ = ["main"]
 
+_CONTEXT = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
 
-@click.group(cls=Program, name="wenet", context_settings={"help_option_names": ["-h", "--help"]})
+
+@click.group("wenet", cls=CommandGroup, context_settings=_CONTEXT)
 @click.version_option(__version__, message="wenet %(version)s")
 def main() -> None:
     """Sparse, robust mean-variance portfolios, from a file of prices.
@@ -21,8 +23,5 @@ def main() -> None:
     """
 
 
-main.add_command(commands.fit)
-main.add_command(commands.backtest)
-main.add_command(commands.demo)
-main.add_command(study.study)
-main.add_command(plugins.plugins)
+for _command in (commands.fit, commands.backtest, commands.demo, study.study, plugins.plugins):
+    main.add_command(_command)

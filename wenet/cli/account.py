@@ -4,18 +4,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
+from wenet import Assets, InputError, Orders, make_orders
+from wenet.cli.advice import listing
 from wenet.cli.data import Market, per_asset
 from wenet.cli.job import Job
-from wenet.core.assets import Assets
-from wenet.core.checks import Array, listing
-from wenet.errors import InputError
-from wenet.portfolios.orders import Orders, make_orders
 
 
 @dataclass(frozen=True)
-class Account:
+class Holdings:
     """The current holdings.
 
     Attributes
@@ -26,12 +25,12 @@ class Account:
         Known where there is a capital. A price is the last one that an asset had.
     """
 
-    weights: Array | None = None
+    weights: np.ndarray | None = None
     shares: pd.Series | None = None
     prices: pd.Series | None = None
 
     @classmethod
-    def of(cls, job: Job, market: Market) -> Account:
+    def of(cls, job: Job, market: Market) -> Holdings:
         capital, held = job.settings["capital"], _holdings(job)
         assets = Assets(market.returns.columns)
         if capital is None:

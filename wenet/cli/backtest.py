@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from wenet import report
 from wenet.cli import page, remarks
 from wenet.cli.comparison import compare
 from wenet.cli.data import load
 from wenet.cli.job import Job
 from wenet.cli.models import recipe
-from wenet.cli.output import columns, emit, paragraph, save
-from wenet.report import tables
+from wenet.cli.output import emit, paragraph, save
 
 
 def run(job: Job) -> None:
@@ -18,7 +18,7 @@ def run(job: Job) -> None:
     comparison = compare(job, market, plan)
     result = comparison.result
     remarks.record(job, comparison)
-    heading, verdicts = remarks.heading(job, market, comparison), remarks.verdicts(comparison)
+    heading, verdicts = remarks.heading(job, market, comparison), remarks.verdicts(job, comparison)
     if verdicts:
         # A table says it itself.
         aloud = job.format != "table" or "--output" in job.outputs
@@ -29,9 +29,8 @@ def run(job: Job) -> None:
     if "--report" in job.outputs:
         page.write_backtest(job, market, plan, comparison)
 
-    summary, tests = result.summary(), tables.significance(result, comparison.pairs)
-    parts = [paragraph(heading), columns(tables.summary(result, brief=True))]
-    parts += ["\n".join(map(paragraph, verdicts)), columns(tables.tests(tests)) * bool(len(tests))]
+    summary, tables = result.summary(), report.text_report(result, pairs=comparison.pairs)
+    parts = [paragraph(heading), tables, "\n".join(map(paragraph, verdicts))]
     document = {
         "data": market.name,
         "start": result.returns.index[0],
@@ -40,6 +39,6 @@ def run(job: Job) -> None:
         "strategies": comparison.legend,
         "summary": summary,
         "ruin": result.ruin,
-        "tests": tests,
+        "tests": report.sharpe_tests(result, comparison.pairs),
     }
     emit(job, "\n\n".join(filter(None, parts)), summary, document)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import click
@@ -11,13 +11,12 @@ from wenet.cli.job import Job
 from wenet.cli.options import OPTIONS, READER_KEYS, SECTIONS, Option
 
 
-class _Command(click.Command):
+class SettingsCommand(click.Command):
     """Takes flags from the table of settings, and lists them under its headings."""
 
-    def __init__(self, *args: Any, sections: Iterable[str], **kwargs: Any) -> None:
+    def __init__(self, *args: Any, keys: Iterable[str], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        options = [option for name in sections for option in SECTIONS[name] if option.help]
-        self.params += map(_flag, options)
+        self.params += [_flag(OPTIONS[key]) for key in keys if OPTIONS[key].help]
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         headings = {o.key: name.title() for name, options in SECTIONS.items() for o in options}
@@ -44,48 +43,44 @@ def _flag(option: Option) -> click.Option:
     )
 
 
-def _stacked(*decorators: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    def apply(function: Any) -> Any:
-        for decorator in reversed(decorators):
-            function = decorator(function)
-        return function
-
-    return apply
+def keys_of(*sections: str) -> list[str]:
+    """Return the settings in these tables of a settings file."""
+    return [option.key for name in sections for option in SECTIONS[name]]
 
 
-_files = click.argument("files", nargs=-1)
-_common = _stacked(
-    click.option("-c", "--config", metavar="FILE", help="Settings in TOML. Flags override them."),
-    click.option(
-        "-p",
-        "--param",
-        "params",
+FILES = click.Argument(["files"], nargs=-1)
+QUIET = click.Option(["-q", "--quiet"], is_flag=True, help="Say only warnings and errors.")
+_COMMON: list[click.Parameter] = [
+    click.Option(["-c", "--config"], metavar="FILE", help="Settings in TOML. Flags override them."),
+    click.Option(
+        ["-p", "--param", "params"],
         multiple=True,
         metavar="PART.KEY=VALUE...",
         help="A parameter of a plug-in or of a file, such as penalty.mean_aversion=0.9 or "
         "holdings.column=Qty.",
     ),
-    click.option(
-        "--format",
+    click.Option(
+        ["--format"],
         type=click.Choice(["table", "csv", "json"]),
         metavar="table|csv|json",
         help="By default a table, or what the extension of --output says.",
     ),
-    click.option("-o", "--output", metavar="FILE", help="Write the result here."),
-    click.option("--report", metavar="FILE.html", help="Write a page with pictures and tests."),
-    click.option("-q", "--quiet", is_flag=True, help="Only warnings and errors on standard error."),
-)
-_records = _stacked(
-    click.option("--save-returns", metavar="FILE", help="Write each strategy's returns."),
-    click.option("--save-weights", metavar="FILE", help="Write the weights at each rebalancing."),
-)
-_MODEL = ("model", "constraints", "costs")
-_WIDTH = {"max_content_width": 100}
+    click.Option(["-o", "--output"], metavar="FILE", help="Write the result here."),
+    click.Option(["--report"], metavar="FILE.html", help="Write a page with pictures and tests."),
+    QUIET,
+]
+_RECORDS = [
+    click.Option(["--save-returns"], metavar="FILE", help="Write each strategy's returns."),
+    click.Option(["--save-weights"], metavar="FILE", help="Write the weights at each rebalancing."),
+]
 
 
-@click.command(cls=_Command, sections=("data", *_MODEL, "orders"), context_settings=_WIDTH)
-@_files
-@_common
+def _command(source: str, last: str, *params: click.Parameter) -> Any:
+    keys = keys_of(source, "model", "constraints", "costs", last)
+    return click.command(cls=SettingsCommand, keys=keys, params=list(params))
+
+
+@_command("data", "orders", FILES, *_COMMON)
 def fit(**flags: Any) -> None:
     """Choose today's weights, and the orders that reach them.
 
@@ -97,16 +92,10 @@ def fit(**flags: Any) -> None:
       wenet fit prices.csv --long-only --budget 1 --max-weight 10% --max-holdings 20
       wenet fit prices.csv --capital 100000 --holdings now.csv --output orders.csv
     """
-    job = Job.of("fit", flags)
-    from wenet.cli import fit
-
-    fit.run(job)
+    Job.of("fit", flags).run("fit")
 
 
-@click.command(cls=_Command, sections=("data", *_MODEL, "backtest"), context_settings=_WIDTH)
-@_files
-@_common
-@_records
+@_command("data", "backtest", FILES, *_COMMON, *_RECORDS)
 def backtest(**flags: Any) -> None:
     """Test the method out of sample, beside 1/N and minimum variance.
 
@@ -117,22 +106,14 @@ def backtest(**flags: Any) -> None:
       wenet backtest prices.csv --risk-free 2%
       wenet backtest prices.csv --long-only --cost 0.001 --drift --report report.html
     """
-    job = Job.of("backtest", flags)
-    from wenet.cli import backtest
-
-    backtest.run(job)
+    Job.of("backtest", flags).run("backtest")
 
 
-@click.command(cls=_Command, sections=("market", *_MODEL, "backtest"), context_settings=_WIDTH)
-@_common
-@_records
+@_command("market", "backtest", *_COMMON, *_RECORDS)
 def demo(**flags: Any) -> None:
     """Run the backtest on a simulated market of 630 stocks.
 
     The market has sectors, fat tails and changing volatility. It shows how wenet works, and says
     nothing about real returns.
     """
-    job = Job.of("demo", flags)
-    from wenet.cli import backtest
-
-    backtest.run(job)
+    Job.of("demo", flags).run("backtest")

@@ -9,15 +9,11 @@ from typing import Any
 
 import joblib
 
+from wenet import BacktestResult, EqualWeight, InputError, MinimumVariance, WenetError, backtest
 from wenet.cli.data import Market, per_asset
 from wenet.cli.job import Job
 from wenet.cli.models import Recipe, aim
-from wenet.cli.wording import with_flags
 from wenet.constraints import Bounds
-from wenet.errors import InputError, WenetError
-from wenet.evaluation.backtesting import backtest
-from wenet.evaluation.result import BacktestResult
-from wenet.portfolios import EqualWeight, MinimumVariance
 
 _YARDSTICKS = ("minimum variance", "1/N")
 _RAW = {
@@ -60,17 +56,9 @@ def compare(job: Job, market: Market, plan: Recipe) -> Comparison:
     """Run the backtest, and record what a reader should know about it."""
     featured, strategies = _strategies(job, plan)
     settings = job.settings
-    if settings["jobs"] == 0:
-        raise InputError("--jobs must be a number of threads, or -1 for one a core, not 0.")
     options = {key: settings[key] for key in _PASSED_ON if settings[key] is not None}
     options |= {k: per_asset(settings[k], k) for k in _PER_ASSET if settings[k] is not None}
-    options |= {
-        "train": market.train,
-        "hold": market.quarter if settings["hold"] is None else settings["hold"],
-        "n_jobs": settings["jobs"] or -1,
-        "periods_per_year": market.periods_per_year,
-        "progress": False if job.messages.quiet else None,
-    }
+    options |= market.schedule(job)
     with _cluster(settings["scheduler"]):
         result = _without_failing_rivals(job, market, featured, strategies, options)
     legend = {name: _legend(name, model) for name, model in strategies.items()}
@@ -112,11 +100,10 @@ def _without_failing_rivals(
         try:
             return backtest(market.returns, strategies, **options)
         except WenetError as error:
-            failed = [name for name in strategies if str(error).startswith(f"strategy {name!r},")]
-            if failed in ([], [featured]):
+            if (failed := error.facts.get("strategy", featured)) == featured:
                 raise
-            del strategies[failed[0]]
-            job.messages.warn(f"Left out of the comparison: {with_flags(str(error))}")
+            del strategies[failed]
+            job.messages.warn(f"Left out of the comparison: {error.cause}")
 
 
 @contextmanager

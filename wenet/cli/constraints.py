@@ -6,13 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from wenet import Assets, InputError, io
 from wenet import constraints as c
-from wenet import io
 from wenet.cli.data import per_asset, read_file
 from wenet.cli.settings import Settings
 from wenet.cli.values import is_file, number, suggestion
-from wenet.core.assets import Assets
-from wenet.errors import InputError
 
 _SINGLE = {
     "budget": c.Budget,

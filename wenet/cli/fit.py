@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wenet import Note, Orders, report
 from wenet.cli import page
-from wenet.cli.account import Account
+from wenet.cli.account import Holdings
+from wenet.cli.advice import LESS_RISK
 from wenet.cli.constraints import net_limit
 from wenet.cli.data import Market, load
 from wenet.cli.job import Job
-from wenet.cli.latest import FLAT_NOTE, Latest, zeros_expected
+from wenet.cli.latest import Latest
+from wenet.cli.messages import without
 from wenet.cli.models import Recipe, aim, recipe
-from wenet.cli.output import columns, emit, paragraph
-from wenet.cli.wording import with_flags
-from wenet.portfolios.orders import Orders
-from wenet.report import tables
+from wenet.cli.output import emit, paragraph
 
 # Longs plus shorts beyond this are more than a margin account allows.
 _LEVERED = 4.0
@@ -26,7 +26,7 @@ _LEVERED = 4.0
 def run(job: Job) -> None:
     """Fit on the last window, and write the weights or the orders."""
     market, settings = load(job), job.settings
-    account = Account.of(job, market)
+    account = Holdings.of(job, market)
     horizon = settings["cost_horizon"]
     if horizon is None and settings["holdings"] is not None:
         horizon = market.quarter
@@ -54,9 +54,9 @@ def run(job: Job) -> None:
     _write(job, market, heading, latest, model, orders)
 
 
-def _fitted(job: Job, plan: Recipe, latest: Latest, account: Account) -> Any:
+def _fitted(job: Job, plan: Recipe, latest: Latest, account: Holdings) -> Any:
     settings = job.settings
-    with zeros_expected():
+    with without("flat-price"):
         model = plan.model().fit(latest.returns, previous=account.weights)
         may_borrow = settings["budget"] is not None or settings["max_net"] is not None
         if settings["capital"] is None or may_borrow or model.weights_.sum() <= 1 + 1e-6:
@@ -71,15 +71,15 @@ def _fitted(job: Job, plan: Recipe, latest: Latest, account: Account) -> Any:
 
 def _remark_on(job: Job, model: Any) -> None:
     for note in model.notes_:
-        if not note.startswith(FLAT_NOTE):
-            job.messages.note(with_flags(note))
+        if getattr(note, "code", "") != "flat-price":
+            job.messages.note(note)
     gross = model.weights_.abs().sum()
     if gross > _LEVERED:
-        job.messages.warn(
+        cause = (
             f"These weights are levered {gross:,.1f} times, with a predicted volatility of "
-            f"{model.volatility_:.0%} a year. --target-volatility, --max-gross or --long-only with "
-            "--budget 1 give a position that can be held."
+            f"{model.volatility_:.0%} a year."
         )
+        job.messages.warn(Note(cause, code="levered", options=LESS_RISK))
     elif job.settings["budget"] is None and (net := model.weights_.sum()) > 1.005:
         job.messages.note(
             f"The weights add up to {net:.0%}, so they borrow {net - 1:.0%} of the capital. "
@@ -111,9 +111,8 @@ def _write(
         "left_out": latest.left_out,
     }
     table: pd.DataFrame = weights.to_frame()
-    rows = tables.weights(weights)
     if orders is not None:
-        table, rows = tables.order_book(orders), tables.orders(orders)
+        table = report.order_book(orders)
         table["cash_left"] = orders.cash
         document |= {"orders": table.drop(columns="cash_left")}
         document |= {"capital": job.settings["capital"], "cost": orders.cost, "cash": orders.cash}
@@ -121,5 +120,5 @@ def _write(
             job.messages.status(
                 f"Cash left: {orders.cash:,.2f}, after costs of {orders.cost:,.2f}."
             )
-    figures = columns(tables.figures(model, orders), left=2)
-    emit(job, "\n\n".join([paragraph(heading), columns(rows), figures]), table, document)
+    text = f"{paragraph(heading)}\n\n{report.text_report(model=model, orders=orders)}"
+    emit(job, text, table, document)

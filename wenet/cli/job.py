@@ -5,18 +5,19 @@ from __future__ import annotations
 import os
 import tempfile
 from dataclasses import dataclass
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import click
 
+from wenet import InputError
 from wenet.cli.messages import Messages
 from wenet.cli.options import OPTIONS
 from wenet.cli.settings import Settings, files, gather
-from wenet.errors import InputError
 
-_MARKET = {"assets": 630, "days": 2521, "market_seed": 0}
+MARKET = {"assets": 630, "days": 2521, "market_seed": 0}
 _FORMATS = {".txt": "table", ".json": "json", ".tsv": "tsv", ".xlsx": "excel"}
 _FORMATS |= {".parquet": "parquet", ".pq": "parquet", ".csv": "csv", "": "csv"}
 _EXTRAS = {
@@ -55,9 +56,9 @@ class Job:
         if command == "demo":
             settings["files"] = None
         if settings["files"]:
-            settings |= dict.fromkeys(_MARKET)
-        elif command == "demo" or any(settings[key] is not None for key in _MARKET):
-            settings |= {key: size for key, size in _MARKET.items() if settings[key] is None}
+            settings |= dict.fromkeys(MARKET)
+        elif command == "demo" or any(settings[key] is not None for key in MARKET):
+            settings |= {key: size for key, size in MARKET.items() if settings[key] is None}
         else:
             raise click.UsageError("give a file of prices, or try `wenet demo`.", context)
         keys = ("output", "report", "save_returns", "save_weights")
@@ -67,10 +68,16 @@ class Job:
         form = flags["format"] or format_of(outputs.get("--output"))
         messages = context.ensure_object(Messages)
         messages.quiet = flags["quiet"]
+        messages.offered = {key: settings[key] for key in flags if key in OPTIONS}
+        messages.offered["linear"] = settings["linear"]
         job = cls(command, settings, flags["params"], form, outputs, messages, flags["config"])
         job.check_outputs()
         job._check_extras()
         return job
+
+    def run(self, module: str, *args: Any) -> None:
+        """Hand over to the module that does the work, which imports the numerical stack."""
+        import_module(f"wenet.cli.{module}").run(self, *args)
 
     def check_outputs(self) -> None:
         """Refuse an output that cannot be written, or that would replace an input."""

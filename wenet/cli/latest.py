@@ -2,23 +2,15 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
+from wenet import EqualWeight, backtest
+from wenet.cli.advice import listing
 from wenet.cli.data import Market
 from wenet.cli.settings import Settings
-from wenet.core.checks import listing
-from wenet.data.panel import Panel
-from wenet.data.screen import REASONS, Screen
-from wenet.errors import DataWarning, InputError
 
-#: How a model begins its note about the columns of zeros that stand for assets left out.
-FLAT_NOTE = "Left out "
 _WHY = {"no price": "no price on the last date, which --end can move"}
 
 
@@ -35,35 +27,27 @@ class Latest:
 
     @classmethod
     def of(cls, market: Market, settings: Settings) -> Latest:
-        panel = Panel(market.returns, market.periods_per_year)
-        stop = int(np.flatnonzero(panel.priced.any(axis=1))[-1]) + 1
-        start = 0 if settings["expanding"] else max(stop - market.train, 0)
-        screen = Screen(settings["max_missing"], settings["max_unchanged"])
-        training = screen.apply(panel.window(start, stop))
-        codes = training.reasons
-        labels = panel.assets.labels
-        reasons = pd.Series(np.array(REASONS)[codes], labels)[codes > 0]
-        if codes.all():
-            raise InputError(
-                f"every asset is left out of the last {stop - start} {market.unit} "
-                f"({', '.join(reasons.unique())}). Try a shorter --train, a higher --max-missing "
-                "or another --end."
-            )
-        return cls(training.frame().reindex(columns=labels, fill_value=0.0), reasons)
+        returns = market.returns.loc[: market.returns.last_valid_index()]
+        train = len(returns) if settings["expanding"] else min(market.train, len(returns))
+        # A backtest of one further period is fitted on that window. One row more shows who is new.
+        rows = returns.iloc[-train - 1 :]
+        ahead = rows.reindex(
+            rows.index.union([rows.index[-1] + pd.Timedelta(days=1)]), fill_value=0
+        )
+        limits = {key: settings[key] for key in ("max_missing", "max_unchanged")}
+        total, year = ahead.add(market.rate.reindex(ahead.index, fill_value=0), axis=0), 252
+        total.attrs = {}
+        out = backtest(total, EqualWeight(), train, 1, periods_per_year=year, **limits).left_out
+        reasons = out[out["date"] == ahead.index[-1]].set_index("asset")["reason"]
+        window = returns.iloc[-train:].T.fillna(-market.rate).T
+        window[reasons.index] = 0.0
+        return cls(window, reasons)
 
     def remark(self) -> str:
         """Say which assets were left out, and why."""
         parts = [
-            f"{listing(group.index, 5)} ({_WHY.get(str(reason), reason)})"
+            f"{listing(group.index)} ({_WHY.get(str(reason), reason)})"
             for reason, group in self.left_out.groupby(self.left_out)
         ]
         count = f"{len(self.left_out):,} of {self.returns.shape[1]:,}"
         return f"Left out {count} assets, with a weight of 0: {'; '.join(parts)}."
-
-
-@contextmanager
-def zeros_expected() -> Iterator[None]:
-    """Keep a model from warning that the assets left out look flat."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", FLAT_NOTE, DataWarning)
-        yield

@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 from sklearn.base import clone
 
-from wenet import io, registry
+from wenet import InputError, Penalty, io, registry
 from wenet.cli.constraints import constraints
 from wenet.cli.data import Market, per_asset, read_file
 from wenet.cli.job import Job
@@ -19,8 +19,6 @@ from wenet.cli.options import SIZES
 from wenet.cli.params import KINDS, OBJECTIVES, UNREGISTERED
 from wenet.cli.settings import Settings
 from wenet.cli.values import is_file
-from wenet.core.penalty import Penalty
-from wenet.errors import InputError
 from wenet.penalties import BorrowCost, TradingCost
 
 DEFAULT_VOLATILITY = 0.10
@@ -115,7 +113,6 @@ def _plugin(spec: dict[str, Any], key: str) -> Any:
         if params:
             raise InputError(f"the {key} {spec['name']!r} takes no parameters. Name another.")
         return None
-    registry.get(KINDS[key], spec["name"])
     try:
         return registry.create(KINDS[key], spec["name"], **params)
     except InputError as error:

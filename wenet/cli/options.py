@@ -155,7 +155,7 @@ _BACKTEST = [
     Option("delisting_return", v.or_file(_YEARLY), "R|FILE", "Earned by a position written off."),
     Option("max_halt", v.whole(0), "N", "Periods without a price until a write-off."),
     _choice("on_error", "raise|hold", "Stop if a window fails, or keep the holdings."),
-    Option("jobs", v.whole(-1), "N", "Threads. By default one a core."),
+    Option("jobs", v.threads, "N", "Threads. By default one a core."),
     Option("scheduler", v.text, "ADDRESS", "Run the windows on this Dask cluster."),
 ]
 

@@ -8,8 +8,7 @@ import math
 import shutil
 import sys
 import textwrap
-import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from io import BytesIO
 from typing import Any
 
@@ -70,23 +69,6 @@ def _plain(value: Any) -> Any:
         return value.isoformat().removesuffix("T00:00:00")
     value = value.item() if isinstance(value, np.generic) else value
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def columns(rows: Sequence[Sequence[str]], left: int = 1) -> str:
-    """Line up rows of text. The first ``left`` columns hold names, and the rest numbers."""
-    cells = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
-
-    def padded(place: int, cell: str) -> str:
-        space = " " * (widths[place] - _width(cell))
-        return cell + space if place < left else space + cell
-
-    return "\n".join("  ".join(padded(*cell) for cell in enumerate(row)).rstrip() for row in cells)
-
-
-def _width(text: str) -> int:
-    shown = (letter for letter in text if not unicodedata.combining(letter))
-    return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in shown)
 
 
 def paragraph(text: str) -> str:

@@ -2,25 +2,22 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from wenet import report
+import wenet
+from wenet import MeanVariance, Orders, PortfolioPath, efficient_frontier, solve_path
 from wenet.cli import remarks
 from wenet.cli.comparison import Comparison, compare
 from wenet.cli.data import Market
 from wenet.cli.job import Job
-from wenet.cli.latest import Latest, zeros_expected
+from wenet.cli.latest import Latest
+from wenet.cli.messages import without
 from wenet.cli.models import Recipe
-from wenet.cli.toml import to_toml
-from wenet.cli.wording import with_flags
-from wenet.errors import TargetWarning, WenetError
-from wenet.portfolios import MeanVariance, PortfolioPath, efficient_frontier, solve_path
-from wenet.portfolios.orders import Orders
+from wenet.cli.settings import to_toml
 
 _AVERSIONS = np.arange(2, 20) / 20
 _FRONTIER_POINTS = 12
@@ -31,7 +28,7 @@ def write_backtest(job: Job, market: Market, plan: Recipe, comparison: Compariso
     parts = _backtest_parts(job, market, comparison)
     with _optional(job, "latest portfolio"):
         returns = Latest.of(market, job.settings).returns
-        previous = comparison.result.positions[comparison.featured].iloc[-1].to_numpy()
+        previous = comparison.result.positions[comparison.featured].iloc[-1]
         lenient = {"if_unreachable": "nearest"} if isinstance(plan.bare, MeanVariance) else {}
         parts["model"] = plan.model(**lenient).fit(returns, previous=previous)
     _write(job, market, plan, "Backtest report", parts)
@@ -45,7 +42,7 @@ def write_fit(
     with _optional(job, "backtest"):
         comparison = compare(job, market, plan)
         remarks.record(job, comparison)
-        if verdicts := remarks.verdicts(comparison):
+        if verdicts := remarks.verdicts(job, comparison):
             job.messages.warn(" ".join(verdicts), aloud=False)
         parts = _backtest_parts(job, market, comparison)
     parts |= {"model": model, "orders": orders}
@@ -72,7 +69,7 @@ def _write(job: Job, market: Market, plan: Recipe, title: str, parts: dict[str, 
             parts["frontier"] = _frontier(plan, parts["model"], returns)
     resolved = {"train": market.train, "hold": job.settings["hold"] or market.quarter}
     destination = job.outputs["--report"]
-    report.write_report(
+    wenet.report.write_report(
         destination,
         title=title,
         warnings=job.messages.warnings,
@@ -116,8 +113,7 @@ def _frontier(plan: Recipe, fitted: Any, returns: Any) -> PortfolioPath:
 def _optional(job: Job, part: str) -> Iterator[None]:
     """A part that cannot be made is left out with its reason, and the rest is still written."""
     try:
-        with zeros_expected():
-            warnings.simplefilter("ignore", TargetWarning)
+        with without("flat-price", "target-missed"):
             yield
-    except WenetError as error:
-        job.messages.note(f"The report has no {part}: {with_flags(str(error))}")
+    except wenet.WenetError as error:
+        job.messages.note(f"The report has no {part}: {job.messages.words(error)}")

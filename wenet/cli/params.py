@@ -3,36 +3,38 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterable
 from typing import Any
 
-from wenet import portfolios, registry
+import wenet
+from wenet import InputError, registry
+from wenet.cli.job import Job
 from wenet.cli.options import OPTIONS, SIZES
 from wenet.cli.settings import Settings
 from wenet.cli.values import File, is_file, literal, suggestion, with_files
-from wenet.errors import InputError
 
 OBJECTIVES: dict[str, type[Any]] = {
-    "mean-variance": portfolios.MeanVariance,
-    "max-sharpe": portfolios.MaximumSharpe,
-    "min-variance": portfolios.MinimumVariance,
-    "equal-weight": portfolios.EqualWeight,
+    "mean-variance": wenet.MeanVariance,
+    "max-sharpe": wenet.MaximumSharpe,
+    "min-variance": wenet.MinimumVariance,
+    "equal-weight": wenet.EqualWeight,
 }
 KINDS = {"mean": "estimator", "covariance": "estimator", "penalty": "penalty", "solver": "solver"}
 #: Names that stand for no plug-in.
 UNREGISTERED = {"penalty": "none", "solver": "auto"}
 
 
-def complete(settings: Settings, params: Iterable[str]) -> None:
+def complete(job: Job) -> None:
     """Name every part that the objective has, refuse those that it lacks, and set parameters."""
-    objective = settings["objective"]
+    settings, objective = job.settings, job.settings["objective"]
     takes = inspect.signature(OBJECTIVES[objective]).parameters
     for key in (*KINDS, *SIZES, "benchmark", "if_unreachable"):
-        if key not in takes and settings[key] is not None:
-            raise InputError(f"{OPTIONS[key].flag} has no effect with --objective {objective}.")
-        if key in takes and key in KINDS and not settings[key]:
+        if key not in takes:
+            job.messages.offered.pop(key, None)
+            if settings[key] is not None:
+                raise InputError(f"{OPTIONS[key].flag} has no effect with --objective {objective}.")
+        elif key in KINDS and not settings[key]:
             settings[key] = OPTIONS[key].convert(takes[key].default or "none")
-    for param in params:
+    for param in job.params:
         _set(settings, param)
 
 

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
+import re
 import shlex
-import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+from wenet import InputError, PluginError, registry
+from wenet.cli.messages import without
 from wenet.cli.scaffold import write_project
-from wenet.cli.values import literal
-from wenet.errors import InputError, PluginError, PluginWarning
-
-if TYPE_CHECKING:
-    from wenet.registry import Plugin
+from wenet.cli.values import literal, suggestion
 
 _KINDS = click.Choice(["penalty", "estimator", "solver"])
 
@@ -25,11 +23,8 @@ def plugins(context: click.Context) -> None:
     """List the penalties, estimators and solvers; check one; or start your own."""
     if context.invoked_subcommand is not None:
         return
-    from wenet import registry
-
     # The failures are listed below, so their warnings would say it all twice.
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".* is set aside", PluginWarning)
+    with without("plugin-set-aside"):
         found = registry.plugins()
     rows = [("KIND", "NAME", "DISTRIBUTION", "VERSION", "CAPABILITIES")]
     rows += [(p.kind, _name(p), p.distribution, p.version, " ".join(p.capabilities)) for p in found]
@@ -52,7 +47,7 @@ def plugins(context: click.Context) -> None:
 @click.option("--skip", multiple=True, metavar="CHECK", help="Leave out a check.")
 def check(name: str, kind: str | None, params: tuple[str, ...], skip: tuple[str, ...]) -> None:
     """Run the conformance checks on the plug-in NAME, or on all of the distribution NAME."""
-    from wenet import registry, testing
+    from wenet import testing
 
     failed = []
     for plugin in _find(name, kind):
@@ -91,24 +86,19 @@ def new(name: str, kind: str, cython: bool, directory: Path | None) -> None:
     )
 
 
-def _name(plugin: Plugin) -> str:
+def _name(plugin: registry.Plugin) -> str:
     """Return the shortest name that finds the plug-in."""
-    from wenet import registry
-
     plain = registry.available(plugin.kind).get(plugin.name) is plugin.cls
     return plugin.name if plain else plugin.qualified_name
 
 
-def _find(name: str, kind: str | None) -> list[Plugin]:
-    from wenet import registry
-    from wenet.registry.records import canonical, suggestion
-
+def _find(name: str, kind: str | None) -> list[registry.Plugin]:
     found = [plugin for plugin in registry.plugins() if kind in (None, plugin.kind)]
     matches = [plugin for plugin in found if name in (plugin.name, plugin.qualified_name)]
-    matches = matches or [plugin for plugin in found if plugin.distribution == canonical(name)]
+    matches = matches or [p for p in found if p.distribution == re.sub("[-_.]+", "-", name.lower())]
     if matches:
         return matches
-    text = f"there is no {kind or 'plug-in'} named {name!r}.{suggestion(name, map(_name, found))}"
+    text = f"there is no {kind or 'plug-in'} named {name!r}. {suggestion(name, map(_name, found))}"
     for failure in registry.failures():
         text += f" {failure.distribution} was set aside: {failure.reason.rstrip('.')}."
     raise PluginError(f"{text} `wenet plugins` lists what is installed.")

@@ -11,15 +11,13 @@ from typing import Any, NoReturn
 
 import click
 
-from wenet import __version__
+from wenet import WenetError, __version__
 from wenet.cli.messages import Messages, say
-from wenet.cli.wording import with_flags
-from wenet.errors import WenetError
 
 _FAILED, _INTERRUPTED, _CLOSED_PIPE = 1, 130, 141
 
 
-class Program(click.Group):
+class CommandGroup(click.Group):
     """A group whose commands never end in a traceback. Their context holds the `Messages`."""
 
     def add_command(self, cmd: click.Command, name: str | None = None) -> None:
@@ -29,18 +27,18 @@ class Program(click.Group):
         super().add_command(cmd, name)
 
     def make_context(self, *args: Any, **extra: Any) -> click.Context:
-        with _one_line_errors():
+        with _one_line_errors(Messages()):
             return super().make_context(*args, **extra)
 
     def invoke(self, ctx: click.Context) -> Any:
         messages = ctx.ensure_object(Messages)
-        with _one_line_errors(), warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: messages.warn(with_flags(str(message)))
+        with _one_line_errors(messages), warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: messages.warn(message)
             return super().invoke(ctx)
 
 
 @contextlib.contextmanager
-def _one_line_errors() -> Iterator[None]:
+def _one_line_errors(messages: Messages) -> Iterator[None]:
     try:
         yield
     except (click.exceptions.Exit, click.exceptions.NoArgsIsHelpError):
@@ -56,15 +54,14 @@ def _one_line_errors() -> Iterator[None]:
     except Exception as error:
         if os.environ.get("WENET_DEBUG"):
             raise
-        _stop(_describe(error), _FAILED)
+        _stop(_describe(error, messages), _FAILED)
 
 
-def _describe(error: Exception) -> str:
+def _describe(error: Exception, messages: Messages) -> str:
     if isinstance(error, WenetError):
-        advice = [note for note in getattr(error, "__notes__", ()) if "\n" not in note]
-        return with_flags(" ".join([str(error), *advice]))
+        return messages.words(error)
     if isinstance(error, MemoryError):
-        return "there is not enough memory. Use fewer assets, dates or --jobs."
+        return "there is not enough memory. Use fewer assets, dates or threads."
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename or 'input or output failed'}: {error.strerror}."
     text = str(error).rstrip(".")

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import re
-from collections import Counter
-
+from wenet import Note
+from wenet.cli.advice import LESS_RISK, listing
 from wenet.cli.comparison import Comparison
 from wenet.cli.data import Market
 from wenet.cli.job import Job
-from wenet.cli.wording import with_flags
-from wenet.core.checks import listing
 
 _MOST_NOTES = 3
 
@@ -37,7 +34,7 @@ def _counted(count: int, things: str) -> str:
     return f"{count:,} {things.removesuffix('s') if count == 1 else things}"
 
 
-def verdicts(comparison: Comparison) -> list[str]:
+def verdicts(job: Job, comparison: Comparison) -> list[str]:
     """Say which rows are no portfolio that a person could hold, and what to do."""
     result, said = comparison.result, []
     ruin = result.ruin
@@ -57,7 +54,8 @@ def verdicts(comparison: Comparison) -> list[str]:
             "held; choose yours with --target-volatility."
         )
     elif said:
-        said.append("Take less risk with --target-volatility or --max-gross.")
+        advice = Note("That is too much risk.", code="levered", options=LESS_RISK)
+        said.append(job.messages.words(advice))
     return said
 
 
@@ -70,15 +68,16 @@ def record(job: Job, comparison: Comparison) -> None:
         count = result.left_out["asset"].nunique()
         messages.note(f"Assets left out of some windows: {count:,}. Reasons: {reasons}.")
     if len(result.delistings):
-        ended = listing(result.delistings["asset"].unique(), 5)
+        ended = listing(result.delistings["asset"].unique())
         messages.note(
             f"Written off when their prices ended: {ended}. "
             "--delisting-return sets what that earns, by default 0."
         )
     for name, failed in result.failures.groupby("strategy"):
+        first = failed.iloc[0]
         messages.warn(
             f"{name!r} failed in {len(failed)} of {len(result.weights[name])} windows and kept its "
-            f"holdings. On {failed['date'].iloc[0]:%Y-%m-%d}: {with_flags(failed['error'].iloc[0])}"
+            f"holdings. On {first['date']:%Y-%m-%d}: {messages.words(first['error'])}"
         )
     _record_notes(job, comparison)
     if job.settings["borrow_cost"]:
@@ -86,14 +85,16 @@ def record(job: Job, comparison: Comparison) -> None:
 
 
 def _record_notes(job: Job, comparison: Comparison) -> None:
-    """Notes that differ only in their numbers count as one."""
+    """Notes with one code count as one."""
     notes = comparison.result.notes
     own = notes[notes["strategy"] == comparison.featured]
-    kinds = [re.sub(r"[\d.e+-]*\d", "", note) for note in own["note"]]
+    kinds = own.groupby(
+        [getattr(note, "code", "") or str(note) for note in own["note"]], sort=False
+    )
     windows = len(comparison.result.weights[comparison.featured])
-    for kind, count in Counter(kinds).most_common(_MOST_NOTES):
-        first = own.iloc[kinds.index(kind)]
+    for _, alike in sorted(kinds, key=lambda kind: -len(kind[1]))[:_MOST_NOTES]:
+        first = alike.iloc[0]
         job.messages.note(
-            f"In {count} of {windows} windows, as on {first['date']:%Y-%m-%d}: "
-            + with_flags(first["note"])
+            f"In {alike['date'].nunique()} of {windows} windows, as on {first['date']:%Y-%m-%d}: "
+            + job.messages.words(first["note"])
         )

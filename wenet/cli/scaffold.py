@@ -8,8 +8,7 @@ import shutil
 from pathlib import Path
 from string import Template
 
-from wenet.errors import InputError
-from wenet.hookspecs import get_include
+from wenet import InputError, get_include
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _SUFFIX = ".tmpl"

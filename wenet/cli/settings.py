@@ -7,14 +7,18 @@ import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeAlias
 
+import tomli_w
+
+from wenet import InputError, __version__
 from wenet.cli.options import OPTIONS, SECTIONS, SIZES
 from wenet.cli.values import File, literal, suggestion
-from wenet.errors import InputError
 
 Settings: TypeAlias = dict[str, Any]
 
 _SECTION_OF = {option.key: name for name, options in SECTIONS.items() for option in options}
 _MAX_BYTES = 64 << 20
+# They belong to a machine, and the result does not depend on them.
+_LOCAL = ("jobs", "scheduler")
 
 
 def gather(config: str | None, flags: Mapping[str, Any]) -> Settings:
@@ -29,6 +33,16 @@ def gather(config: str | None, flags: Mapping[str, Any]) -> Settings:
     if len(sizes := [OPTIONS[key].flag for key in SIZES if settings[key] is not None]) > 1:
         raise InputError(f"{' and '.join(sizes)} each set the size of the positions. Give one.")
     return settings
+
+
+def to_toml(settings: Settings, command: str) -> str:
+    """Return a settings file that repeats the run from any folder."""
+    tables: dict[str, Settings] = {}
+    for key, value in moved(settings, os.path.abspath).items():
+        if value is not None and key not in _LOCAL:
+            tables.setdefault(_SECTION_OF[key], {})[key] = value
+    heading = f"# wenet {__version__}. To repeat the run: wenet {command} --config settings.toml"
+    return f"{heading}\n\n{tomli_w.dumps(tables)}"
 
 
 def files(value: Any) -> Iterator[File]:

@@ -9,19 +9,18 @@ from importlib.util import find_spec
 
 import pandas as pd
 
-from wenet import io
-from wenet.cli.data import Market, load
+from wenet import Study, io, report
+from wenet.cli.data import load
 from wenet.cli.job import Job
-from wenet.study import Study
-from wenet.study.speed_problems import ROWS
 
-_SMALL = min(assets for assets, _ in ROWS)
+# The paper has one table of timings up to this many assets, and one for more.
+_SMALL = 500
 
 
 def run(job: Job, folder: str, parts: Mapping[str, tuple[str, ...]]) -> None:
     """Write each part's tables, and its picture if matplotlib is there."""
     market, messages = load(job), job.messages
-    study = _study(job, market)
+    study = Study(market.returns, random_state=job.settings["seed"], **market.schedule(job))
     can_draw = find_spec("matplotlib") is not None
     if not can_draw:
         messages.warn(
@@ -38,32 +37,15 @@ def run(job: Job, folder: str, parts: Mapping[str, tuple[str, ...]]) -> None:
         messages.status(f"[{number}/{len(parts)}] {part}")
         start = time.perf_counter()
         tables = _tables(study, names)
-        written = [f"{name}.csv" for name in tables]
-        for name, table in zip(written, tables.values(), strict=True):
-            io.write_table(table, os.path.join(folder, name))
+        written = [f"{name}.csv" for name in names]
+        for name in names:
+            io.write_table(tables[name], os.path.join(folder, f"{name}.csv"))
         if can_draw:
-            from wenet.report.study import study_picture
-
             written.append(f"{part}.png")
-            image = study_picture(part, tables, source)
-            with io.atomic_write(os.path.join(folder, written[-1]), "wb") as file:
-                file.write(image)
+            report.write_study_picture(os.path.join(folder, written[-1]), part, tables, source)
         messages.status(f"Wrote {', '.join(written)} in {time.perf_counter() - start:.1f} s.")
         _remark(job, tables)
     messages.status(f"The study is in {folder}.")
-
-
-def _study(job: Job, market: Market) -> Study:
-    settings = job.settings
-    return Study(
-        market.returns,
-        market.train,
-        market.quarter if settings["hold"] is None else settings["hold"],
-        random_state=settings["seed"],
-        n_jobs=settings["jobs"] or -1,
-        periods_per_year=market.periods_per_year,
-        progress=False if job.messages.quiet else None,
-    )
 
 
 def _tables(study: Study, names: tuple[str, ...]) -> dict[str, pd.DataFrame]:
@@ -71,7 +53,7 @@ def _tables(study: Study, names: tuple[str, ...]) -> dict[str, pd.DataFrame]:
         return {name: getattr(study, name.replace("-", "_"))() for name in names}
     table = study.speed()
     small = table.index.get_level_values("assets") <= _SMALL
-    return {"speed-large": table[~small], "speed-small": table[small]}
+    return {"speed": table, "speed-large": table[~small], "speed-small": table[small]}
 
 
 def _remark(job: Job, tables: Mapping[str, pd.DataFrame]) -> None:

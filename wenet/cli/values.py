@@ -73,6 +73,12 @@ def whole(low: float = -math.inf) -> Converter:
     return convert
 
 
+def threads(value: Any) -> int:
+    if (count := whole(-1)(value)) == 0:
+        raise ValueError("a number of threads, or -1 for one a core")
+    return count
+
+
 def count_or_text(value: Any) -> int | str:
     given = text(value)
     return int(given) if re.fullmatch(r"-?\d+", given) else given

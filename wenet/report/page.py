@@ -9,8 +9,7 @@ from functools import partial
 from typing import Any
 
 from wenet import __version__
-from wenet.core.checks import when
-from wenet.errors import InputError
+from wenet.evaluation.panel import when
 from wenet.evaluation.result import BacktestResult
 from wenet.io import atomic_write
 from wenet.portfolios import Portfolio, PortfolioPath
@@ -19,7 +18,7 @@ from wenet.report import tables
 from wenet.report.history import chosen, plot_drawdown, plot_growth, plot_holdings
 from wenet.report.pictures import Picture, address, picture
 from wenet.report.portfolio import held_weights, plot_frontier, plot_path, plot_weights
-from wenet.report.style import checked, require
+from wenet.report.style import require
 
 _LEVEL = 0.05
 # Dates and flags, which a browser would break at a hyphen.
@@ -35,7 +34,7 @@ def write_report(
     path: PortfolioPath | None = None,
     frontier: PortfolioPath | None = None,
     strategies: Iterable[Hashable] | None = None,
-    pairs: Iterable[tuple[Hashable, Hashable]] | None = None,
+    pairs: tables.Pairs | None = None,
     descriptions: Mapping[Any, str] | None = None,
     title: str = "Portfolio report",
     introduction: str = "",
@@ -67,8 +66,7 @@ def write_report(
         A settings file in TOML, to show and to offer for saving.
     """
     jinja2 = require("jinja2")
-    if result is None and model is None:
-        raise InputError("a report needs the result of a backtest, a fitted model, or both.")
+    tables.check_parts(result, model, orders)
     content: dict[str, Any] = {"backtest": None}
     weights: Any = model
     if result is not None:
@@ -106,13 +104,12 @@ def _encoded(text: str) -> bytes:
 def _backtest(
     result: BacktestResult,
     names: list[Hashable],
-    pairs: Iterable[tuple[Hashable, Hashable]] | None,
+    pairs: tables.Pairs | None,
     descriptions: Mapping[Any, str],
 ) -> dict[str, Any]:
     first, everyone = names[0], list(result.weights)
     pairs = [(first, n) for n in everyone if n != first] if pairs is None else list(pairs)
-    chosen(result, [first, *(name for pair in pairs for name in pair)])
-    tests, summary = tables.significance(result, pairs), tables.summary(result)
+    tests, summary = tables.sharpe_tests(result, pairs), tables.summary(result)
     figures = dict(zip(summary[0], summary[1 + everyone.index(first)], strict=True))
     ruin = {name: f"Ruined {when(date)}" for name, date in result.ruin.items()}
     return {
@@ -130,21 +127,13 @@ def _backtest(
 def _history(result: BacktestResult, names: list[Hashable]) -> list[Picture]:
     others = ", ".join(str(name) for name in result.weights if name not in names)
     growth = "With interest on cash, and after costs." + f" Not drawn: {others}." * bool(others)
+    first, fall = names[0], "The share of wealth lost since its peak."
+    held = f"How many assets {first} chose at each rebalancing."
     return [
-        picture("Growth", growth, partial(plot_growth, result, strategies=names), 3.7, full=True),
+        picture("Growth", growth, partial(plot_growth, result, strategies=names), 3.7, True),
+        picture("Drawdown", fall, partial(plot_drawdown, result, strategies=names), 2.5, True),
         picture(
-            "Drawdown",
-            "The share of wealth lost since its peak.",
-            partial(plot_drawdown, result, strategies=names),
-            2.5,
-            full=True,
-        ),
-        picture(
-            "Holdings over time",
-            f"How many assets {names[0]} chose at each rebalancing.",
-            partial(plot_holdings, result, strategy=names[0]),
-            2.3,
-            full=True,
+            "Holdings over time", held, partial(plot_holdings, result, strategy=first), 2.3, True
         ),
     ]
 
@@ -157,10 +146,6 @@ def _portfolio(
     frontier: PortfolioPath | None,
 ) -> dict[str, Any]:
     held = held_weights(weights)
-    if model is not None:
-        checked(model, Portfolio, "model", "the fit of a wenet model")
-    if orders is not None:
-        checked(orders, Orders, "orders", "wenet.make_orders")
     height = 1.0 + 0.185 * min(max(len(held), 8), 20)
     pictures = []
     if path is not None:

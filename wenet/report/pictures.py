@@ -45,16 +45,20 @@ def picture(
     )
 
 
-def _svg(draw: Callable[[Any], Any], width: float, height: float) -> str:
+def render(draw: Callable[[Any], Any], width: float, height: float, **saving: Any) -> bytes:
+    """Return the image that ``draw`` makes on a Figure, whatever the user's matplotlib settings."""
     buffer = io.BytesIO()
     with require("matplotlib.style").context(["default", _SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "(Glyph .* missing|Matplotlib currently does not)")
         figure = require("matplotlib.figure").Figure((width, height), layout="constrained")
-        draw(figure.subplots())
-        figure.savefig(
-            buffer, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"])
-        )
-    svg = buffer.getvalue()
+        draw(figure)
+        figure.savefig(buffer, **saving)
+    return buffer.getvalue()
+
+
+def _svg(draw: Callable[[Any], Any], width: float, height: float) -> str:
+    blank = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+    svg = render(lambda f: draw(f.subplots()), width, height, format="svg", metadata=blank)
     return address(
         svg[svg.index(b"<svg") :].replace(b"<defs>", b"<defs>" + _FONTS, 1), "image/svg+xml"
     )

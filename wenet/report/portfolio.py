@@ -52,7 +52,7 @@ def plot_weights(weights: Any, ax: Axes | None = None, *, top: int = 20) -> Axes
 def held_weights(weights: Any) -> pd.Series:
     """Return the weights that are not 0, by asset."""
     if hasattr(weights, "fit"):
-        weights = _fitted(weights).weights_
+        weights = fitted(weights).weights_
     if isinstance(weights, Mapping):
         weights = pd.Series(weights, dtype=object)
     size = as_floats(weights, "weights").size
@@ -61,7 +61,7 @@ def held_weights(weights: Any) -> pd.Series:
     return series[series != 0]
 
 
-def _fitted(model: Any) -> Any:
+def fitted(model: Any) -> Any:
     if not hasattr(model, "weights_"):
         raise InputError(f"the {type(model).__name__} has no weights_. Give a fitted model.")
     return model
@@ -134,7 +134,7 @@ def plot_frontier(frontier: PortfolioPath, ax: Axes | None = None, *, model: Any
         One that estimates means. Its portfolio is marked, and its assets are drawn as dots.
     """
     table = style.checked(frontier, PortfolioPath, "frontier", _SOURCES).summary()
-    if model is not None and not hasattr(_fitted(model), "expected_return_"):
+    if model is not None and not hasattr(fitted(model), "expected_return_"):
         raise InputError(f"the {type(model).__name__} predicts no return, so it cannot be marked.")
     table, ax = table.sort_values("volatility"), style.axes(ax, grid="both")
     (curve,) = ax.plot(table["volatility"], table["return"], color=style.BLUE)

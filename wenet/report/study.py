@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import io
-import warnings
+import os
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -11,8 +10,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from wenet.report.pictures import _SETTINGS
-from wenet.report.style import BLUE, COLORS, GREY, RED, axes, legend, percent, plain_log, require
+from wenet.errors import InputError
+from wenet.io import atomic_write
+from wenet.report.pictures import render
+from wenet.report.style import BLUE, COLORS, GREY, RED, axes, legend, percent, plain_log
 from wenet.study.timing import SOLVERS
 
 if TYPE_CHECKING:
@@ -30,18 +31,34 @@ _SHARPE = "Sharpe ratio ± one standard error"
 _DOTS: dict[str, Any] = {"marker": "o", "markersize": 3.5, "linewidth": 1.6}
 
 
-def study_picture(part: str, tables: Tables, source: str) -> bytes:
-    """Return a part's picture as PNG. ``source`` says what the data are."""
+def write_study_picture(
+    destination: str | os.PathLike[str], part: str, tables: Tables, source: str = ""
+) -> None:
+    """Write the picture of one part of a `wenet.Study` as PNG.
+
+    Parameters
+    ----------
+    destination : path
+    part : str
+        A part of ``wenet study``, such as ``"sparsity"`` or ``"elastic-net"``.
+    tables : dict of DataFrame
+        The part's table under its name. A sweep needs ``"baselines"`` too.
+    source : str
+        What the data are, for the picture's foot.
+    """
+    if part not in _PICTURES or part not in tables:
+        raise InputError(
+            f"part must be a key of tables among {', '.join(_PICTURES)}, not {part!r}."
+        )
     title, height, draw = _PICTURES[part]
-    buffer = io.BytesIO()
-    with require("matplotlib.style").context(["default", _SETTINGS]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "(Glyph .* missing|Matplotlib currently does not)")
-        figure = require("matplotlib.figure").Figure((8.4, height), layout="constrained")
+
+    def whole(figure: Figure) -> None:
         figure.suptitle(title, x=0.01, ha="left", fontsize=12, fontweight="bold")
         figure.supxlabel(source, x=0.01, ha="left", fontsize=8, color=GREY, parse_math=False)
         draw(figure, tables)
-        figure.savefig(buffer, format="png", dpi=130)
-    return buffer.getvalue()
+
+    with atomic_write(destination, "wb") as file:
+        file.write(render(whole, 8.4, height, format="png", dpi=130))
 
 
 def _sparsity(figure: Figure, tables: Tables) -> None:
@@ -113,12 +130,12 @@ def _quartiles(figure: Figure, tables: Tables) -> None:
 
 
 def _speed(figure: Figure, tables: Tables) -> None:
-    known = [tables[name] for name in ("speed-small", "speed-large") if len(tables[name])]
-    if not known:
+    if tables["speed"].empty:
         figure.text(0.5, 0.5, "Every row needs more assets than the data have.", ha="center")
         return
     panels = [axes(ax, "both") for ax in figure.subplots(1, 2, sharex=True, sharey=True)]
-    for ax, (form, rows) in zip(panels, pd.concat(known).groupby(level=0), strict=True):
+    for ax, (form, rows) in zip(panels, tables["speed"].groupby(level=0), strict=True):
+        rows = rows.sort_index(level="assets", sort_remaining=False, kind="stable")
         places = np.arange(len(rows))
         for solver, color, mark in zip(SOLVERS, (RED, *COLORS[1:4], BLUE), "Ds^vo", strict=True):
             ax.plot(1e3 * rows[solver], places, mark, color=color, label=solver, alpha=0.85)
@@ -130,30 +147,18 @@ def _speed(figure: Figure, tables: Tables) -> None:
     figure.legend(*ax.get_legend_handles_labels(), loc="outside right center", frameon=False)
 
 
+def _swept(title: str, name: str, label: str, log: bool = False) -> dict[str, Any]:
+    return {name: (f"{title}, out of sample", 5.4, partial(_sweep, name, label, log=log))}
+
+
 _PICTURES: dict[str, tuple[str, float, Callable[[Figure, Tables], None]]] = {
     "sparsity": ("The weights of the latest window", 6.4, _sparsity),
     "portfolios": ("Out of sample, before costs", 4.2, _portfolios),
-    "aversion": (
-        "Weighted elastic net, out of sample",
-        5.4,
-        partial(_sweep, "aversion", _AVERSION),
-    ),
     "quartiles": ("The penalty's weights, over all assets and windows", 4.0, _quartiles),
-    "weighted-lasso": (
-        "Weighted LASSO, out of sample",
-        5.4,
-        partial(_sweep, "weighted-lasso", "Strength", log=True),
-    ),
-    "elastic-net": (
-        "Elastic net, out of sample",
-        5.4,
-        partial(_sweep, "elastic-net", "Share of λ₁ in λ₁ + λ₂"),
-    ),
-    "scad": ("SCAD, out of sample", 5.4, partial(_sweep, "scad", "λ, with a = 3.7", log=True)),
     "speed": ("Time to a tolerance of 1e-6, on one thread", 4.8, _speed),
-    "pairwise": (
-        "Pairwise and diagonal elastic net, out of sample",
-        5.4,
-        partial(_sweep, "pairwise", _AVERSION),
-    ),
+    **_swept("Weighted elastic net", "aversion", _AVERSION),
+    **_swept("Weighted LASSO", "weighted-lasso", "Strength", log=True),
+    **_swept("Elastic net", "elastic-net", "Share of λ₁ in λ₁ + λ₂"),
+    **_swept("SCAD", "scad", "λ, with a = 3.7", log=True),
+    **_swept("Pairwise and diagonal elastic net", "pairwise", _AVERSION),
 }

@@ -12,9 +12,14 @@ import pandas as pd
 
 from wenet.errors import InputError
 from wenet.evaluation.result import BacktestResult
+from wenet.portfolios import Portfolio
 from wenet.portfolios.orders import Orders
+from wenet.report.history import chosen
+from wenet.report.portfolio import fitted
+from wenet.report.style import checked
 
 Rows: TypeAlias = list[list[str]]
+Pairs: TypeAlias = Iterable[tuple[Hashable, Hashable]]
 
 _PRICE = "price"
 _SUMMARY = {
@@ -38,6 +43,18 @@ _ORDERS = {
     "weight": ("weight", ".2%"),
     "target_weight": ("target", ".2%"),
 }
+
+
+def check_parts(result: object, model: object, orders: object) -> None:
+    """Refuse what no report can be made of."""
+    if result is None and model is None:
+        raise InputError("a report needs the result of a backtest, a fitted model, or both.")
+    if result is not None:
+        checked(result, BacktestResult, "result", "wenet.backtest")
+    if model is not None:
+        checked(fitted(model), Portfolio, "model", "the fit of a wenet model")
+    if orders is not None:
+        checked(orders, Orders, "orders", "wenet.make_orders")
 
 
 def _rows(table: pd.DataFrame, corner: str, layout: dict[str, tuple[str, str]]) -> Rows:
@@ -68,12 +85,26 @@ def summary(result: BacktestResult, brief: bool = False) -> Rows:
     return _rows(table, "strategy", {k: v for k, v in _SUMMARY.items() if k not in omitted})
 
 
-def significance(
-    result: BacktestResult, pairs: Iterable[tuple[Hashable, Hashable]]
-) -> pd.DataFrame:
-    """Test each pair, but for those that are too short or do not vary."""
+def sharpe_tests(result: BacktestResult, pairs: Pairs | None = None) -> pd.DataFrame:
+    """Test the Sharpe ratios of pairs of strategies, by default of the first against each other.
+
+    Returns
+    -------
+    DataFrame with the columns a, b, difference, standard_error and p_value
+        A pair is left out if a record is too short or does not vary. See `wenet.sharpe_test`.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> returns = wenet.to_returns(wenet.simulate_prices(3, 400))
+    >>> result = wenet.backtest(returns, {"1/N": wenet.EqualWeight(), "one": {"S000": 1.0}})
+    >>> wenet.report.sharpe_tests(result)["b"].tolist()
+    ['one']
+    """
     rows = []
-    for a, b in pairs:
+    first, *others = chosen(result, None)
+    for a, b in [(first, other) for other in others] if pairs is None else pairs:
+        chosen(result, [a, b])
         with suppress(InputError):
             test = result.sharpe_test(a, b)
             rows.append((a, b, test.difference, test.standard_error, test.p_value))
@@ -81,7 +112,7 @@ def significance(
 
 
 def tests(table: pd.DataFrame) -> Rows:
-    """The outcome of `significance`."""
+    """The outcome of `sharpe_tests`."""
     names = [f"{a} against {b}" for a, b in zip(table["a"], table["b"], strict=True)]
     layout = {
         "difference": ("difference", "+.2f"),
@@ -97,10 +128,23 @@ def weights(held: pd.Series) -> Rows:
     return _rows(ordered.to_frame("weight"), "asset", {"weight": ("weight", ".2%")})
 
 
-def order_book(made: Orders) -> pd.DataFrame:
-    """Sales first, since they pay for the purchases, and on each side the largest first."""
-    traded = (made.table["order"] * made.table["price"]).to_numpy()
-    return made.table.iloc[np.lexsort((-np.abs(traded), traded >= 0))].copy()
+def order_book(orders: Orders) -> pd.DataFrame:
+    """Return the table of `wenet.Orders` in the order in which to place them.
+
+    Returns
+    -------
+    DataFrame
+        Sales come first, since they pay for the purchases, and on each side the largest first.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> orders = wenet.make_orders({"A": 1.0}, {"A": 10, "B": 5}, 100, holdings={"B": 20})
+    >>> wenet.report.order_book(orders)["order"].to_dict()
+    {'B': -20, 'A': 10}
+    """
+    traded = (orders.table["order"] * orders.table["price"]).to_numpy()
+    return orders.table.iloc[np.lexsort((-np.abs(traded), traded >= 0))].copy()
 
 
 def orders(made: Orders) -> Rows:

@@ -1,0 +1,90 @@
+"""The library's advice names keywords. The command line words its own from a code and facts."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from wenet import Message
+from wenet.cli.options import OPTIONS, SIZES
+
+_LIMITS = {"max_weight": ..., "max_gross": ...}
+LESS_RISK = {"target_volatility": "10%", "max_gross": 2}
+#: The settings that help, for the codes whose own ``options`` cannot say it.
+_REMEDIES: dict[str, dict[str, Any]] = {
+    "returns-as-prices": {"returns": True},
+    "prices-as-returns": {"returns": False},
+    "sharpe-unbounded": _LIMITS,
+    "sharpe-needs-size": {"objective": "mean-variance"},
+    "no-positive-mean": {"objective": "min-variance"},
+    "singular-covariance": _LIMITS,
+    "concave-penalty": {"max_weight": ...},
+}
+#: The settings behind each class of constraint.
+_CONSTRAINTS = {
+    "Bounds": ("long_only", "min_weight", "max_weight"),
+    "Budget": ("budget",),
+    "GrossExposure": ("max_gross",),
+    "NetExposure": ("max_net",),
+    "Turnover": ("max_turnover",),
+    "MaxHoldings": ("max_holdings",),
+    "MinPosition": ("min_position",),
+    "Groups": ("groups",),
+    "Linear": ("linear",),
+}
+
+
+def worded(message: object, settings: Mapping[str, Any]) -> str:
+    """Return a cause and its advice, which names only the ``settings`` that this run can take."""
+    if not isinstance(message, Message) or not message.code:
+        return str(message)
+    facts = message.facts
+    options = facts.get("options", {}) | _REMEDIES.get(message.code, {})
+    if "file_part" in facts:
+        ways = [_param(facts["file_part"], *pair) for pair in _pairs(facts.get("options", {}))]
+    else:
+        ways = [_flag(key, value, settings) for key, value in _pairs(options) if key in settings]
+    if ways:
+        return f"{message.cause} Pass {_either(ways)}."
+    if "constraints" in facts:
+        kinds = dict.fromkeys(type(constraint).__name__ for constraint in facts["constraints"])
+        keys = [key for kind in kinds for key in _CONSTRAINTS.get(kind, ()) if settings.get(key)]
+        keys += ["budget"] * ("Budget" in kinds and "budget" not in keys)
+        ways = [
+            OPTIONS[key].flag if OPTIONS[key].help else f"[[constraints.{key}]]" for key in keys
+        ]
+    elif facts.get("option") in settings:
+        ways = [OPTIONS[facts["option"]].flag]
+    if ways:
+        return f"{message.cause} Change {_either(ways)}."
+    return message.cause if options else str(message)
+
+
+def _pairs(options: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    """A tuple of values stands for any one of them."""
+    return [(k, one) for k, v in options.items() for one in (v if isinstance(v, tuple) else [v])]
+
+
+def _flag(key: str, value: Any, settings: Mapping[str, Any]) -> str:
+    option = OPTIONS[key]
+    if not option.metavar:
+        return f"--no-{option.flag[2:]}" if value is False else option.flag
+    text = f"{option.flag} {option.metavar if value is ... else shlex.quote(str(value))}"
+    rivals = [k for k in SIZES if key in SIZES and k != key and settings.get(k) is not None]
+    return f"{text} in place of {OPTIONS[rivals[0]].flag}" if rivals else text
+
+
+def _param(part: str, key: str, value: Any) -> str:
+    text = "VALUE" if value is ... else str(value).lower() if isinstance(value, bool) else value
+    return "--param " + shlex.quote(f"{part}.{key}={text}")
+
+
+def _either(ways: list[str]) -> str:
+    return " or ".join(filter(None, [", ".join(ways[:-1]), ways[-1]]))
+
+
+def listing(labels: Iterable[Any]) -> str:
+    """Quote the first few names of assets."""
+    names = [repr(str(label)) for label in labels]
+    return ", ".join(names[:5]) + f" and {len(names) - 5} more" * (len(names) > 5)
