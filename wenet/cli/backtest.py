@@ -17,12 +17,9 @@ def run(job: Job) -> None:
     plan = recipe(job, market, job.settings["cost_horizon"])
     comparison = compare(job, market, plan)
     result = comparison.result
-    remarks.record(job, comparison)
-    heading, verdicts = remarks.heading(job, market, comparison), remarks.verdicts(job, comparison)
-    if verdicts:
-        # A table says it itself.
-        aloud = job.format != "table" or "--output" in job.outputs
-        job.messages.warn(" ".join(verdicts), aloud)
+    # A table gives the verdicts itself.
+    verdicts = remarks.record(job, comparison, job.format != "table" or "--output" in job.outputs)
+    heading = remarks.heading(job, market, comparison)
 
     save(job, "--save-returns", result.returns.rename_axis("date"))
     save(job, "--save-weights", result.weights[comparison.featured].rename_axis("date"))

@@ -92,7 +92,7 @@ def fit(**flags: Any) -> None:
       wenet fit prices.csv --long-only --budget 1 --max-weight 10% --max-holdings 20
       wenet fit prices.csv --capital 100000 --holdings now.csv --output orders.csv
     """
-    Job.of("fit", flags).run("fit")
+    Job("fit", flags).run("fit")
 
 
 @_command("data", "backtest", FILES, *_COMMON, *_RECORDS)
@@ -106,7 +106,7 @@ def backtest(**flags: Any) -> None:
       wenet backtest prices.csv --risk-free 2%
       wenet backtest prices.csv --long-only --cost 0.001 --drift --report report.html
     """
-    Job.of("backtest", flags).run("backtest")
+    Job("backtest", flags).run("backtest")
 
 
 @_command("market", "backtest", *_COMMON, *_RECORDS)
@@ -116,4 +116,4 @@ def demo(**flags: Any) -> None:
     The market has sectors, fat tails and changing volatility. It shows how wenet works, and says
     nothing about real returns.
     """
-    Job.of("demo", flags).run("backtest")
+    Job("demo", flags).run("backtest")

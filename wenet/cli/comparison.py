@@ -15,11 +15,6 @@ from wenet.cli.job import Job
 from wenet.cli.models import Recipe, aim
 from wenet.constraints import Bounds
 
-_YARDSTICKS = ("minimum variance", "1/N")
-_RAW = {
-    "wenet": "the raw weights, at a risk aversion of 1",
-    "unpenalised": "the same without the penalty",
-}
 _PASSED_ON = ("drift", "expanding", "max_halt", "max_missing", "max_unchanged", "on_error")
 _PER_ASSET = ("cost", "initial", "delisting_return")
 _SECONDS_TO_CONNECT = 15
@@ -53,43 +48,38 @@ class Comparison:
 
 
 def compare(job: Job, market: Market, plan: Recipe) -> Comparison:
-    """Run the backtest, and record what a reader should know about it."""
-    featured, strategies = _strategies(job, plan)
+    """Run the model beside its rivals."""
     settings = job.settings
     options = {key: settings[key] for key in _PASSED_ON if settings[key] is not None}
     options |= {k: per_asset(settings[k], k) for k in _PER_ASSET if settings[k] is not None}
-    options |= market.schedule(job)
+    rows = _strategies(job, plan)
+    models, featured = {name: model for name, (model, _) in rows.items()}, next(iter(rows))
     with _cluster(settings["scheduler"]):
-        result = _without_failing_rivals(job, market, featured, strategies, options)
-    legend = {name: _legend(name, model) for name, model in strategies.items()}
-    raw = {name: text for name, text in _RAW.items() if name in legend and featured not in _RAW}
-    return Comparison(result, featured, tuple(raw), legend | raw)
+        result = _without_failing_rivals(
+            job, market, featured, models, options | market.schedule(job)
+        )
+    raw = tuple(name for name in ("wenet", "unpenalised") if name in models and featured != "wenet")
+    return Comparison(result, featured, raw, {name: rows[name][1] for name in models})
 
 
-def _strategies(job: Job, plan: Recipe) -> tuple[str, dict[str, Any]]:
+def _strategies(job: Job, plan: Recipe) -> dict[str, tuple[Any, str]]:
+    """Return each model with a few words on it. The first is the user's."""
     # In a crisis no portfolio may be as calm as the target, and that should not end the run.
     lenient = {"if_unreachable": job.settings["if_unreachable"] or "nearest"}
     size: dict[str, Any] = lenient if hasattr(plan.bare, "if_unreachable") else {}
     suffix = "" if plan.sized else " 10%"
-    featured = f"wenet{suffix}"
-    strategies = {featured: plan.model(**size)}
+    rows = {f"wenet{suffix}": (plan.model(**size), aim(plan.bare))}
     if not plan.sized and not plan.bare.constraints:
         # Nothing was asked that the paper does not do, so its own comparison is shown too.
         suffix, size = "", {"target_volatility": None}
-        strategies["wenet"] = plan.model(**size)
+        rows["wenet"] = plan.model(**size), "the raw weights, at a risk aversion of 1"
     if getattr(plan.bare, "penalty", None) is not None:
-        strategies[f"unpenalised{suffix}"] = plan.model(penalty=None, solver="auto", **size)
+        plain = plan.model(penalty=None, solver="auto", **size)
+        rows[f"unpenalised{suffix}"] = plain, "the same without the penalty"
     signs = [Bounds(0.0)] if job.settings["long_only"] else []
-    yardsticks = MinimumVariance(constraints=signs), EqualWeight()
-    return featured, strategies | dict(zip(_YARDSTICKS, yardsticks, strict=True))
-
-
-def _legend(name: str, model: Any) -> str:
-    if name == "1/N":
-        return "the same weight in every asset"
-    if name in _YARDSTICKS:
-        return "Ledoit-Wolf, fully invested" + (", long-only" if model.constraints else "")
-    return _RAW["unpenalised"] if name.startswith("unpenalised") else aim(model)
+    legend = "Ledoit-Wolf, fully invested" + ", long-only" * len(signs)
+    rows["minimum variance"] = MinimumVariance(constraints=signs), legend
+    return rows | {"1/N": (EqualWeight(), "the same weight in every asset")}
 
 
 def _without_failing_rivals(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import tempfile
-from dataclasses import dataclass
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -15,9 +14,9 @@ import click
 from wenet import InputError
 from wenet.cli.messages import Messages
 from wenet.cli.options import OPTIONS
-from wenet.cli.settings import Settings, files, gather
+from wenet.cli.settings import files, gather
 
-MARKET = {"assets": 630, "days": 2521, "market_seed": 0}
+_MARKET = {"assets": 630, "days": 2521, "market_seed": 0}
 _FORMATS = {".txt": "table", ".json": "json", ".tsv": "tsv", ".xlsx": "excel"}
 _FORMATS |= {".parquet": "parquet", ".pq": "parquet", ".csv": "csv", "": "csv"}
 _EXTRAS = {
@@ -28,60 +27,42 @@ _EXTRAS = {
 }
 
 
-@dataclass
 class Job:
-    """What a command was asked to do.
+    """What a command was asked to do. ``outputs`` has the paths that were given, by flag."""
 
-    Attributes
-    ----------
-    params : tuple of str
-        The texts of ``--param``, which are applied once the registry is loaded.
-    outputs : dict
-        Paths by flag, of those that were given.
-    """
-
-    command: str
-    settings: Settings
-    params: tuple[str, ...]
-    format: str
-    outputs: dict[str, str]
-    messages: Messages
-    config: str | None
-
-    @classmethod
-    def of(cls, command: str, flags: dict[str, Any]) -> Job:
+    def __init__(self, command: str, flags: dict[str, Any]) -> None:
         """Check all that can be checked before any data is read."""
         context = click.get_current_context()
-        settings = gather(flags["config"], {k: v for k, v in flags.items() if k in OPTIONS})
-        if command == "demo":
+        settings = gather(flags.get("config"), {k: v for k, v in flags.items() if k in OPTIONS})
+        if settings["files"] and command != "demo":
+            settings |= dict.fromkeys(_MARKET)
+        elif "assets" in flags or any(settings[key] is not None for key in _MARKET):
+            settings |= {key: size for key, size in _MARKET.items() if settings[key] is None}
             settings["files"] = None
-        if settings["files"]:
-            settings |= dict.fromkeys(MARKET)
-        elif command == "demo" or any(settings[key] is not None for key in MARKET):
-            settings |= {key: size for key, size in MARKET.items() if settings[key] is None}
         else:
             raise click.UsageError("give a file of prices, or try `wenet demo`.", context)
+        self.command, self.settings, self.flags = command, settings, flags
         keys = ("output", "report", "save_returns", "save_weights")
-        outputs = {f"--{k.replace('_', '-')}": flags[k] for k in keys if flags.get(k) is not None}
-        if outputs.get("--output") == "-":
-            del outputs["--output"]
-        form = flags["format"] or format_of(outputs.get("--output"))
-        messages = context.ensure_object(Messages)
-        messages.quiet = flags["quiet"]
-        messages.offered = {key: settings[key] for key in flags if key in OPTIONS}
-        messages.offered["linear"] = settings["linear"]
-        job = cls(command, settings, flags["params"], form, outputs, messages, flags["config"])
-        job.check_outputs()
-        job._check_extras()
-        return job
+        self.outputs = {
+            f"--{k.replace('_', '-')}": flags[k] for k in keys if flags.get(k) is not None
+        }
+        if self.outputs.get("--output") == "-":
+            del self.outputs["--output"]
+        self.format = flags.get("format") or format_of(self.outputs.get("--output"))
+        self.messages = context.ensure_object(Messages)
+        self.messages.quiet = flags["quiet"]
+        self.messages.offered = {k: settings[k] for k in OPTIONS if k in flags or k == "linear"}
+        self.check_outputs()
+        self._check_extras()
 
-    def run(self, module: str, *args: Any) -> None:
+    def run(self, module: str) -> None:
         """Hand over to the module that does the work, which imports the numerical stack."""
-        import_module(f"wenet.cli.{module}").run(self, *args)
+        import_module(f"wenet.cli.{module}").run(self)
 
     def check_outputs(self) -> None:
         """Refuse an output that cannot be written, or that would replace an input."""
-        taken = dict.fromkeys(filter(None, [*files(self.settings), self.config]), "an input")
+        inputs = [*files(self.settings), self.flags.get("config")]
+        taken = dict.fromkeys(filter(None, inputs), "an input")
         for flag, given in self.outputs.items():
             if problem := _clash(given, taken) or _obstacle(given):
                 raise InputError(f"{flag} {given}: {problem}.")

@@ -41,9 +41,7 @@ def write_fit(
     parts: dict[str, Any] = {"introduction": ""}
     with _optional(job, "backtest"):
         comparison = compare(job, market, plan)
-        remarks.record(job, comparison)
-        if verdicts := remarks.verdicts(job, comparison):
-            job.messages.warn(" ".join(verdicts), aloud=False)
+        remarks.record(job, comparison, aloud=False)
         parts = _backtest_parts(job, market, comparison)
     parts |= {"model": model, "orders": orders}
     parts["introduction"] = f"{heading} {parts['introduction']}"

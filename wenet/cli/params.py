@@ -10,7 +10,7 @@ from wenet import InputError, registry
 from wenet.cli.job import Job
 from wenet.cli.options import OPTIONS, SIZES
 from wenet.cli.settings import Settings
-from wenet.cli.values import File, is_file, literal, suggestion, with_files
+from wenet.cli.values import assignment, is_file, suggestion
 
 OBJECTIVES: dict[str, type[Any]] = {
     "mean-variance": wenet.MeanVariance,
@@ -34,18 +34,13 @@ def complete(job: Job) -> None:
                 raise InputError(f"{OPTIONS[key].flag} has no effect with --objective {objective}.")
         elif key in KINDS and not settings[key]:
             settings[key] = OPTIONS[key].convert(takes[key].default or "none")
-    for param in job.params:
+    for param in job.flags.get("params", ()):
         _set(settings, param)
 
 
 def _set(settings: Settings, param: str) -> None:
-    name, equals, text = param.partition("=")
-    if not equals:
-        raise InputError(
-            f"--param takes PART.KEY=VALUE, such as penalty.mean_aversion=0.9, not {param!r}."
-        )
-    part, _, key = name.strip().rpartition(".")
-    key, value = key.replace("-", "_"), with_files(literal(text))
+    name, value = assignment(param)
+    part, _, key = name.rpartition(".")
     parts = _parts(settings)
     if part and part.replace("_", "-") not in parts:
         advice = suggestion(part, parts)
@@ -54,7 +49,7 @@ def _set(settings: Settings, param: str) -> None:
     if len(tables) != 1 and part != "groups":
         tables = _taker(settings, name, key, tables)
     for table in tables:
-        table[key] = File(text) if key == "file" else value
+        table[key] = value
 
 
 def _parts(settings: Settings) -> dict[str, list[dict[str, Any]]]:

@@ -5,14 +5,13 @@ from __future__ import annotations
 import re
 import shlex
 from pathlib import Path
-from typing import Any
 
 import click
 
-from wenet import InputError, PluginError, registry
+from wenet import PluginError, registry
 from wenet.cli.messages import without
 from wenet.cli.scaffold import write_project
-from wenet.cli.values import literal, suggestion
+from wenet.cli.values import assignment, suggestion
 
 _KINDS = click.Choice(["penalty", "estimator", "solver"])
 
@@ -53,7 +52,7 @@ def check(name: str, kind: str | None, params: tuple[str, ...], skip: tuple[str,
     for plugin in _find(name, kind):
         subject = _name(plugin)
         if params:
-            subject = registry.create(plugin.kind, subject, **dict(map(_parameter, params)))
+            subject = registry.create(plugin.kind, subject, **dict(map(assignment, params)))
         try:
             report = getattr(testing, f"check_{plugin.kind}")(subject, skip)
         except testing.ConformanceError as error:
@@ -99,13 +98,7 @@ def _find(name: str, kind: str | None) -> list[registry.Plugin]:
     if matches:
         return matches
     text = f"there is no {kind or 'plug-in'} named {name!r}. {suggestion(name, map(_name, found))}"
-    for failure in registry.failures():
-        text += f" {failure.distribution} was set aside: {failure.reason.rstrip('.')}."
-    raise PluginError(f"{text} `wenet plugins` lists what is installed.")
-
-
-def _parameter(text: str) -> tuple[str, Any]:
-    key, equals, value = text.partition("=")
-    if not equals:
-        raise InputError(f"--param takes KEY=VALUE, such as rate=0.001, not {text!r}.")
-    return key.strip().replace("-", "_"), literal(value)
+    aside = [
+        f"{f.distribution} was set aside: {f.reason.rstrip('.')}." for f in registry.failures()
+    ]
+    raise PluginError(" ".join([text, *aside, "`wenet plugins` lists what is installed."]))

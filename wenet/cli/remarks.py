@@ -34,7 +34,7 @@ def _counted(count: int, things: str) -> str:
     return f"{count:,} {things.removesuffix('s') if count == 1 else things}"
 
 
-def verdicts(job: Job, comparison: Comparison) -> list[str]:
+def _verdicts(job: Job, comparison: Comparison) -> list[str]:
     """Say which rows are no portfolio that a person could hold, and what to do."""
     result, said = comparison.result, []
     ruin = result.ruin
@@ -59,8 +59,8 @@ def verdicts(job: Job, comparison: Comparison) -> list[str]:
     return said
 
 
-def record(job: Job, comparison: Comparison) -> None:
-    """Sum up the backtest's logs, a sentence each."""
+def record(job: Job, comparison: Comparison, aloud: bool) -> list[str]:
+    """Sum up the backtest's logs, a sentence each. Return the verdicts, which may be ``aloud``."""
     result, messages = comparison.result, job.messages
     if len(result.left_out):
         assets = result.left_out.groupby("reason")["asset"].nunique()
@@ -82,6 +82,9 @@ def record(job: Job, comparison: Comparison) -> None:
     _record_notes(job, comparison)
     if job.settings["borrow_cost"]:
         messages.warn("The model weighs --borrow-cost, but the backtest does not charge it.")
+    if verdicts := _verdicts(job, comparison):
+        messages.warn(" ".join(verdicts), aloud)
+    return verdicts
 
 
 def _record_notes(job: Job, comparison: Comparison) -> None:

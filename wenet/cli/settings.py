@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import tomllib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 import tomli_w
@@ -45,16 +45,14 @@ def to_toml(settings: Settings, command: str) -> str:
     return f"{heading}\n\n{tomli_w.dumps(tables)}"
 
 
-def files(value: Any) -> Iterator[File]:
-    """Yield every path in the settings."""
-    if isinstance(value, File):
-        yield value
-    elif isinstance(value, dict | list):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from files(item)
+def files(settings: Settings) -> list[str]:
+    """Return every path in the settings."""
+    found = ["-"] if settings["files"] == ["-"] else []
+    moved(settings, found.append)
+    return found
 
 
-def moved(value: Any, move: Callable[[str], str]) -> Any:
+def moved(value: Any, move: Callable[[str], Any]) -> Any:
     """Return a copy with every path changed by ``move``. Standard input stays ``-``."""
     if isinstance(value, File) and value != "-":
         return File(move(os.path.expanduser(value)))

@@ -15,6 +15,8 @@ from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 from typing import Any, TypeAlias
 
+from wenet import InputError
+
 Converter: TypeAlias = Callable[[Any], Any]
 FILE_KEYS = ("file", "returns_file")
 
@@ -162,6 +164,15 @@ def literal(given: str) -> Any:
         return given == "True"
     found = _as_number(given)
     return given if found is None else found
+
+
+def assignment(given: str) -> tuple[str, Any]:
+    """Split the text of a ``--param`` into its name, with underscores, and its value."""
+    name, equals, value = given.partition("=")
+    if not equals:
+        raise InputError(f"--param takes KEY=VALUE or PART.KEY=VALUE, not {given!r}.")
+    name = name.strip().replace("-", "_")
+    return name, File(value) if name.endswith(".file") else with_files(literal(value))
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
