@@ -18,8 +18,22 @@ _REMEDIES: dict[str, dict[str, Any]] = {
     "sharpe-unbounded": _LIMITS,
     "sharpe-needs-size": {"objective": "mean-variance"},
     "no-positive-mean": {"objective": "min-variance"},
-    "singular-covariance": _LIMITS,
+    "singular-covariance": {"max_weight": ...},
+    "duplicate-dates": {"duplicates": ("first", "last")},
+    "decimal-mark": {"decimal": (".", ",")},
     "concave-penalty": {"max_weight": ...},
+}
+#: For the codes where a plain "Pass ..." would not say when that is right.
+_SENTENCES = {
+    "too-large": "If you trust it, pass {}.",
+    "encoding": "If it has another encoding, pass {}.",
+    "no-table": "If it has one, pass {}.",
+    "undated-row": "If it is a date, pass {}.",
+    "not-a-number": "If it stands for no value, pass {}.",
+    "duplicate-dates": "Or keep one value of each with {}.",
+    "mixed-percent": "If all are in percent, pass {}.",
+    "rate-unit": "Pass {}, or both: for a file in percent, and for rates by the year.",
+    "levered": "For a position that can be held, pass {}.",
 }
 #: The settings behind each class of constraint.
 _CONSTRAINTS = {
@@ -46,7 +60,7 @@ def worded(message: object, settings: Mapping[str, Any]) -> str:
     else:
         ways = [_flag(key, value, settings) for key, value in _pairs(options) if key in settings]
     if ways:
-        return f"{message.cause} Pass {_either(ways)}."
+        return f"{message.cause} {_SENTENCES.get(message.code, 'Pass {}.').format(_either(ways))}"
     if "constraints" in facts:
         kinds = dict.fromkeys(type(constraint).__name__ for constraint in facts["constraints"])
         keys = [key for kind in kinds for key in _CONSTRAINTS.get(kind, ()) if settings.get(key)]
@@ -62,8 +76,13 @@ def worded(message: object, settings: Mapping[str, Any]) -> str:
 
 
 def _pairs(options: Mapping[str, Any]) -> list[tuple[str, Any]]:
-    """A tuple of values stands for any one of them."""
-    return [(k, one) for k, v in options.items() for one in (v if isinstance(v, tuple) else [v])]
+    """A tuple of values stands for any one of them, and so does ``...`` for a switch."""
+    pairs = []
+    for key, value in options.items():
+        if value is ... and key in OPTIONS and not OPTIONS[key].metavar:
+            value = (True, False)
+        pairs += [(key, one) for one in (value if isinstance(value, tuple | list) else [value])]
+    return pairs
 
 
 def _flag(key: str, value: Any, settings: Mapping[str, Any]) -> str:
