@@ -31,6 +31,16 @@ def plot_growth(
         By default those of a new figure.
     strategies : list of names, optional
         By default all. The first is drawn boldest.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import wenet
+    >>> returns = wenet.to_returns(wenet.simulate_prices(3, 300))
+    >>> ax = wenet.report.plot_growth(wenet.backtest(returns, wenet.EqualWeight()))
     """
     names, ax = chosen(result, strategies), style.axes(ax)
     wealth = result.wealth[names]
@@ -49,7 +59,18 @@ def plot_growth(
 def plot_drawdown(
     result: BacktestResult, ax: Axes | None = None, *, strategies: Iterable[Hashable] | None = None
 ) -> Axes:
-    """Draw the share of wealth lost since its peak. The parameters are those of `plot_growth`."""
+    """Draw the share of wealth lost since its peak. The parameters are those of `plot_growth`.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import wenet
+    >>> returns = wenet.to_returns(wenet.simulate_prices(3, 300))
+    >>> ax = wenet.report.plot_drawdown(wenet.backtest(returns, wenet.EqualWeight()))
+    """
     names, ax = chosen(result, strategies), style.axes(ax)
     depth = -result.drawdown[names]
     first = _lines(ax, depth, result)[0]
@@ -71,6 +92,16 @@ def plot_holdings(
     ax : matplotlib Axes, optional
     strategy : name, optional
         By default the first.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import wenet
+    >>> returns = wenet.to_returns(wenet.simulate_prices(3, 300))
+    >>> ax = wenet.report.plot_holdings(wenet.backtest(returns, wenet.EqualWeight()))
     """
     name, ax = chosen(result, None if strategy is None else [strategy])[0], style.axes(ax)
     weights = result.weights[name]

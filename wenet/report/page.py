@@ -64,6 +64,12 @@ def write_report(
         All of it is shown as it is, never as markup.
     settings : str, optional
         A settings file in TOML, to show and to offer for saving.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> returns = wenet.to_returns(wenet.simulate_prices(3, 300))
+    >>> wenet.report.write_report("report.html", model=wenet.EqualWeight().fit(returns))
     """
     jinja2 = require("jinja2")
     tables.check_parts(result, model, orders)

@@ -30,6 +30,15 @@ def plot_weights(weights: Any, ax: Axes | None = None, *, top: int = 20) -> Axes
         By default those of a new figure.
     top : int
         The most bars to draw. The label of the axis says if there are more positions.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import wenet
+    >>> ax = wenet.report.plot_weights({"A": 0.7, "B": -0.2})
     """
     held, top = held_weights(weights), check_count(top, "top")
     largest = np.argsort(-held.abs().to_numpy(), kind="stable")[:top]
@@ -78,6 +87,17 @@ def plot_path(path: PortfolioPath, ax: Axes | None = None, *, top: int = 4) -> A
     top : int
         How many assets to colour and name: those whose weights change most. The numbers
         above the lines count the holdings.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import wenet
+    >>> returns = wenet.to_returns(wenet.simulate_prices(3, 300))
+    >>> path = wenet.solve_path(wenet.MeanVariance(), returns, risk_aversion=[1, 2, 4])
+    >>> ax = wenet.report.plot_path(path)
     """
     weights = style.checked(path, PortfolioPath, "path", _SOURCES).weights
     top, ax = check_count(top, "top", minimum=0), style.axes(ax)
@@ -132,6 +152,17 @@ def plot_frontier(frontier: PortfolioPath, ax: Axes | None = None, *, model: Any
     ax : matplotlib Axes, optional
     model : fitted model, optional
         One that estimates means. Its portfolio is marked, and its assets are drawn as dots.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import wenet
+    >>> problem = wenet.Problem([0.001, 0.002], [[1e-4, 0], [0, 4e-4]])
+    >>> frontier = wenet.efficient_frontier(problem, target_volatility=[0.05, 0.1])
+    >>> ax = wenet.report.plot_frontier(frontier)
     """
     table = style.checked(frontier, PortfolioPath, "frontier", _SOURCES).summary()
     if model is not None and not hasattr(fitted(model), "expected_return_"):

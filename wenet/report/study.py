@@ -45,6 +45,12 @@ def write_study_picture(
         The part's table under its name. A sweep needs ``"baselines"`` too.
     source : str
         What the data are, for the picture's foot.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> table = wenet.Study(wenet.to_returns(wenet.simulate_prices(3, 300))).sparsity()
+    >>> wenet.report.write_study_picture("sparsity.png", "sparsity", {"sparsity": table})
     """
     if part not in _PICTURES or part not in tables:
         raise InputError(
