@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from wenet import Assets, InputError, Orders, make_orders
+from wenet import Assets, ByDate, InputError, Orders, make_orders
 from wenet.cli.advice import listing
 from wenet.cli.data import Market, per_asset
 from wenet.cli.job import Job
@@ -57,12 +57,16 @@ class Holdings:
         _remark_on(job, shares, values.sum(), market.prices)
         return cls(values.to_numpy() / capital, shares, prices)
 
-    def orders(self, job: Job, weights: pd.Series) -> Orders | None:
+    def orders(self, job: Job, market: Market, weights: pd.Series) -> Orders | None:
         """Return the orders, if there is a capital."""
         if self.prices is None:
             return None
         given = (key for key in ("cost", "lot_size") if job.settings[key] is not None)
-        terms = {key: per_asset(job.settings[key], key) for key in given}
+        terms = {key: market.setting(key) for key in given}
+        today = market.returns.index[-1]
+        terms = {
+            k: term.on(today) if isinstance(term, ByDate) else term for k, term in terms.items()
+        }
         orders = make_orders(weights, self.prices, job.settings["capital"], self.shares, **terms)
         too_small = orders.table.query("shares == 0 and target_weight != 0").index
         if len(too_small):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from wenet import report
 from wenet.cli import page, remarks
 from wenet.cli.comparison import compare
-from wenet.cli.data import load
+from wenet.cli.data import Market
 from wenet.cli.job import Job
 from wenet.cli.models import recipe
 from wenet.cli.output import emit, paragraph, save
@@ -13,13 +13,13 @@ from wenet.cli.output import emit, paragraph, save
 
 def run(job: Job) -> None:
     """Run the comparison, and write its summary and whatever else was asked for."""
-    market = load(job)
+    market = Market(job)
     plan = recipe(job, market, job.settings["cost_horizon"])
     comparison = compare(job, market, plan)
     result = comparison.result
     # A table gives the verdicts itself.
     verdicts = remarks.record(job, comparison, job.format != "table" or "--output" in job.outputs)
-    heading = remarks.heading(job, market, comparison)
+    heading = remarks.heading(market, comparison)
 
     save(job, "--save-returns", result.returns.rename_axis("date"))
     save(job, "--save-weights", result.weights[comparison.featured].rename_axis("date"))
@@ -33,6 +33,7 @@ def run(job: Job) -> None:
         "start": result.returns.index[0],
         "end": result.returns.index[-1],
         "periods_per_year": result.periods_per_year,
+        "risk_free": result.settings["risk_free"],
         "strategies": comparison.legend,
         "summary": summary,
         "ruin": result.ruin,

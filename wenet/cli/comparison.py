@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import joblib
 
 from wenet import BacktestResult, EqualWeight, InputError, MinimumVariance, WenetError, backtest
-from wenet.cli.data import Market, per_asset
+from wenet.cli.data import Market
 from wenet.cli.job import Job
 from wenet.cli.models import Recipe, aim
 from wenet.constraints import Bounds
@@ -51,13 +52,16 @@ def compare(job: Job, market: Market, plan: Recipe) -> Comparison:
     """Run the model beside its rivals."""
     settings = job.settings
     options = {key: settings[key] for key in _PASSED_ON if settings[key] is not None}
-    options |= {k: per_asset(settings[k], k) for k in _PER_ASSET if settings[k] is not None}
+    options |= {k: market.setting(k) for k in _PER_ASSET if settings[k] is not None}
     rows = _strategies(job, plan)
+    rivals = list(rows)[1:]
+    for spec in settings["weights"] or ():
+        path = spec["file"]
+        name = Path(path).stem if Path(path).stem not in rows else path
+        rows[name] = market.value(spec, "weights"), f"the weights in {Path(path).name}"
     models, featured = {name: model for name, (model, _) in rows.items()}, next(iter(rows))
     with _cluster(settings["scheduler"]):
-        result = _without_failing_rivals(
-            job, market, featured, models, options | market.schedule(job)
-        )
+        result = _without_failing_rivals(job, market, rivals, models, options | market.schedule())
     raw = tuple(name for name in ("wenet", "unpenalised") if name in models and featured != "wenet")
     return Comparison(result, featured, raw, {name: rows[name][1] for name in models})
 
@@ -83,14 +87,14 @@ def _strategies(job: Job, plan: Recipe) -> dict[str, tuple[Any, str]]:
 
 
 def _without_failing_rivals(
-    job: Job, market: Market, featured: str, strategies: dict[str, Any], options: dict[str, Any]
+    job: Job, market: Market, rivals: list[str], strategies: dict[str, Any], options: dict[str, Any]
 ) -> BacktestResult:
     """A model may need its penalty to have a solution, which is no reason to show nothing."""
     while True:
         try:
-            return backtest(market.returns, strategies, **options)
+            return backtest(market.total, strategies, risk_free=market.risk_free, **options)
         except WenetError as error:
-            if (failed := error.facts.get("strategy", featured)) == featured:
+            if (failed := error.facts.get("strategy")) not in rivals:
                 raise
             del strategies[failed]
             job.messages.warn(f"Left out of the comparison: {error.cause}")

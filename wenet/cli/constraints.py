@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from wenet import Assets, InputError, io
+from wenet import Assets, ByDate, InputError
 from wenet import constraints as c
-from wenet.cli.data import per_asset, read_file
-from wenet.cli.settings import Settings
+from wenet.cli.data import Market
 from wenet.cli.values import is_file, number, suggestion
 
 _SINGLE = {
@@ -21,19 +21,20 @@ _SINGLE = {
 }
 
 
-def constraints(settings: Settings, labels: pd.Index) -> list[c.Constraint]:
+def constraints(market: Market) -> list[c.Constraint]:
     """Return every constraint that the settings ask for."""
-    found: list[c.Constraint] = [*_bounds(settings, Assets(labels))]
+    settings = market.job.settings
+    found: list[c.Constraint] = [*_bounds(market)]
     for key, kind in _SINGLE.items():
         if settings[key] is not None:
-            found.append(kind(per_asset(settings[key], key)))
+            found.append(kind(market.setting(key)))
     if settings["max_net"] is not None:
-        found.append(net_limit(settings["max_net"], labels))
+        found.append(net_limit(market.setting("max_net"), market.returns.columns))
     for spec in settings["groups"] or ():
-        members, limits = _row(spec, "groups", "membership", io.read_groups)
+        members, limits = _row(market, spec, "groups", "membership")
         found.append(c.Groups(members, **limits))
     for spec in settings["linear"] or ():
-        coefficients, limits = _row(spec, "linear", "coefficients", io.read_holdings)
+        coefficients, limits = _row(market, spec, "linear", "coefficients")
         found.append(c.Linear(coefficients, **limits))
     return found
 
@@ -42,34 +43,46 @@ class NetExposure(c.Linear):
     """A limit on the sum of the weights, with a name of its own for messages about conflicts."""
 
 
-def net_limit(limit: float, labels: pd.Index) -> c.Constraint:
+def net_limit(limit: float | ByDate, labels: pd.Index) -> c.Constraint:
     """Return ``Σw ≤ limit``."""
     return NetExposure(pd.Series(1.0, labels), upper=limit)
 
 
-def _bounds(settings: Settings, assets: Assets) -> list[c.Bounds]:
-    def side(key: str, open_end: float) -> pd.Series:
-        value = open_end if settings[key] is None else per_asset(settings[key], key)
-        values = assets.align(value, key, fill=open_end, allow_infinite=True)
-        return pd.Series(values, assets.labels)
-
+def _bounds(market: Market) -> list[c.Bounds]:
+    """Where there is no lowest weight, the largest position limits a short too."""
+    settings, assets = market.job.settings, Assets(market.returns.columns)
     if not settings["long_only"] and settings["min_weight"] is settings["max_weight"] is None:
         return []
-    upper, lower = side("max_weight", float("inf")), side("min_weight", float("-inf"))
-    lower = lower.where(lower > float("-inf"), -upper.where(upper >= 0, float("inf")))
-    return [c.Bounds(lower.clip(lower=0.0) if settings["long_only"] else lower, upper)]
+    given = {key: market.setting(key) for key in ("min_weight", "max_weight")}
+    dated = [value.dates for value in given.values() if isinstance(value, ByDate)]
+    dates = [d for d in sorted(set().union(*dated)) if all(d >= each[0] for each in dated)]
+
+    def side(key: str, open_end: float) -> np.ndarray:
+        value = open_end if given[key] is None else given[key]
+        rows = map(value.on, dates) if isinstance(value, ByDate) else [value]
+        return np.array(
+            [assets.align(row, key, fill=open_end, allow_infinite=True) for row in rows]
+        )
+
+    lower, upper = np.broadcast_arrays(side("min_weight", -np.inf), side("max_weight", np.inf))
+    lower = np.where((lower == -np.inf) & (upper >= 0), -upper, lower)
+    sides = lower.clip(min=0.0) if settings["long_only"] else lower, upper
+    tables = [pd.DataFrame(values, dates or None, assets.labels) for values in sides]
+    return [c.Bounds(*(ByDate(table) if dated else table.iloc[0] for table in tables))]
 
 
-def _row(spec: dict[str, Any], key: str, inline: str, reader: Any) -> tuple[Any, dict[str, Any]]:
+def _row(market: Market, spec: dict[str, Any], key: str, inline: str) -> tuple[Any, dict[str, Any]]:
     """Split a table into what it limits, given inline or as a file, and its limits."""
-    limits = {side: _limit(spec[side], key, side) for side in spec if side in ("lower", "upper")}
+    limits = {
+        s: market.value(_limit(spec[s], key, s), key) for s in ("lower", "upper") if s in spec
+    }
     rest = {name: value for name, value in spec.items() if name not in limits}
     if not is_file(rest) and (unknown := [name for name in rest if name != inline]):
         advice = suggestion(unknown[0], [inline, "file", "lower", "upper"])
         raise InputError(f"[[constraints.{key}]] has the unknown key {unknown[0]!r}. {advice}")
     if not rest:
         raise InputError(f"[[constraints.{key}]] needs {inline!r} or 'file'.")
-    subject = read_file(reader, rest, key) if is_file(rest) else rest[inline]
+    subject = market.value(rest if is_file(rest) else rest[inline], key, labels=key == "groups")
     if not limits:
         example = ", such as --param groups.upper=0.3" if key == "groups" else ""
         raise InputError(f"{key} needs a 'lower' or an 'upper' limit{example}.")
@@ -77,7 +90,7 @@ def _row(spec: dict[str, Any], key: str, inline: str, reader: Any) -> tuple[Any,
 
 
 def _limit(value: Any, key: str, side: str) -> Any:
-    if isinstance(value, dict):
+    if isinstance(value, dict) and not is_file(value):
         return {name: _limit(item, key, side) for name, item in value.items()}
     try:
         return number()(value) if isinstance(value, str | bool) else value

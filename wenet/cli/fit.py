@@ -12,12 +12,11 @@ from wenet.cli import page
 from wenet.cli.account import Holdings
 from wenet.cli.advice import LESS_RISK
 from wenet.cli.constraints import net_limit
-from wenet.cli.data import Market, load
+from wenet.cli.data import Market
 from wenet.cli.job import Job
-from wenet.cli.latest import Latest
-from wenet.cli.messages import without
 from wenet.cli.models import Recipe, aim, recipe
 from wenet.cli.output import emit, paragraph
+from wenet.cli.values import is_file
 
 # Longs plus shorts beyond this are more than a margin account allows.
 _LEVERED = 4.0
@@ -25,54 +24,47 @@ _LEVERED = 4.0
 
 def run(job: Job) -> None:
     """Fit on the last window, and write the weights or the orders."""
-    market, settings = load(job), job.settings
+    market, settings = Market(job), job.settings
     account = Holdings.of(job, market)
     horizon = settings["cost_horizon"]
     if horizon is None and settings["holdings"] is not None:
         horizon = market.quarter
-    plan, latest = recipe(job, market, horizon), Latest.of(market, settings)
+    plan = recipe(job, market, horizon)
     if settings["cost"] and not horizon and settings["capital"] is None:
         job.messages.warn("--cost has no effect without --holdings, --capital or --cost-horizon.")
-    if len(latest.left_out):
-        job.messages.warn(latest.remark())
-    if len(latest.returns) < market.train and not settings["expanding"]:
+    model = _fitted(job, market, plan, account)
+    if len(dates := model.dates_) < market.train and not settings["expanding"]:
         job.messages.warn(
-            f"There are only {len(latest.returns)} {market.unit} of returns to fit on, and "
+            f"There are only {len(dates)} {market.unit} of returns to fit on, and "
             f"--train asks for {market.train}."
         )
-    model = _fitted(job, plan, latest, account)
     _remark_on(job, model)
-    orders = account.orders(job, model.weights_)
-
-    dates = latest.returns.index
+    orders = account.orders(job, market, model.weights_)
     heading = (
         f"Portfolio from {market.name}: {aim(model)}, fitted on the {len(dates):,} {market.unit} "
-        f"from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}."
+        f"from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}, in excess of {market.rate_in_words()}."
     )
     if "--report" in job.outputs:
         page.write_fit(job, market, plan, heading, model, orders)
-    _write(job, market, heading, latest, model, orders)
+    _write(job, market, heading, model, orders)
 
 
-def _fitted(job: Job, plan: Recipe, latest: Latest, account: Holdings) -> Any:
-    settings = job.settings
-    with without("flat-price"):
-        model = plan.model().fit(latest.returns, previous=account.weights)
-        may_borrow = settings["budget"] is not None or settings["max_net"] is not None
-        if settings["capital"] is None or may_borrow or model.weights_.sum() <= 1 + 1e-6:
-            return model
-        job.messages.note(
-            f"The best weights add up to {model.weights_.sum():.0%} of the capital. So that the "
-            "orders do not overspend, they are limited to 100%. To borrow, give --max-net."
-        )
-        limits = [*model.constraints, net_limit(1.0, latest.returns.columns)]
-        return plan.model(constraints=limits).fit(latest.returns, previous=account.weights)
+def _fitted(job: Job, market: Market, plan: Recipe, account: Holdings) -> Any:
+    settings, model = job.settings, market.fit(plan.model(), account.weights)
+    may_borrow = settings["budget"] is not None or settings["max_net"] is not None
+    if settings["capital"] is None or may_borrow or model.weights_.sum() <= 1 + 1e-6:
+        return model
+    job.messages.note(
+        f"The best weights add up to {model.weights_.sum():.0%} of the capital. So that the "
+        "orders do not overspend, they are limited to 100%. To borrow, give --max-net."
+    )
+    limits = [*model.constraints, net_limit(1.0, market.returns.columns)]
+    return market.fit(plan.model(constraints=limits), account.weights)
 
 
 def _remark_on(job: Job, model: Any) -> None:
     for note in model.notes_:
-        if getattr(note, "code", "") != "flat-price":
-            job.messages.note(note)
+        job.messages.note(note)
     gross = model.weights_.abs().sum()
     if gross > _LEVERED:
         cause = (
@@ -92,14 +84,13 @@ def _remark_on(job: Job, model: Any) -> None:
         )
 
 
-def _write(
-    job: Job, market: Market, heading: str, latest: Latest, model: Any, orders: Orders | None
-) -> None:
+def _write(job: Job, market: Market, heading: str, model: Any, orders: Orders | None) -> None:
     weights = model.weights_.rename("weight").rename_axis("asset")
     document = {
         "data": market.name,
-        "start": latest.returns.index[0],
-        "end": latest.returns.index[-1],
+        "start": model.dates_[0],
+        "end": model.dates_[-1],
+        "risk_free": "by date" if is_file(rate := job.settings["risk_free"]) else rate,
         "holdings": np.count_nonzero(weights),
         "gross_exposure": weights.abs().sum(),
         "net_exposure": weights.sum(),
@@ -108,7 +99,7 @@ def _write(
         "tracking_error": getattr(model, "tracking_error_", None),
         "risk_aversion": getattr(model, "risk_aversion_", None),
         "weights": weights,
-        "left_out": latest.left_out,
+        "left_out": model.left_out_,
     }
     table: pd.DataFrame = weights.to_frame()
     if orders is not None:

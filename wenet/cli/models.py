@@ -11,13 +11,12 @@ from typing import Any
 import pandas as pd
 from sklearn.base import clone
 
-from wenet import InputError, Penalty, io, registry
+from wenet import ByDate, InputError, Penalty, io, registry
 from wenet.cli.constraints import constraints
-from wenet.cli.data import Market, per_asset, read_file
+from wenet.cli.data import Market, read_file
 from wenet.cli.job import Job
 from wenet.cli.options import SIZES
 from wenet.cli.params import KINDS, OBJECTIVES, UNREGISTERED
-from wenet.cli.settings import Settings
 from wenet.cli.values import is_file
 from wenet.penalties import BorrowCost, TradingCost
 
@@ -51,11 +50,10 @@ class Recipe:
 def recipe(job: Job, market: Market, cost_horizon: int | None) -> Recipe:
     """Build the model. It weighs the trading cost if there is a ``cost_horizon``."""
     settings, kind = job.settings, OBJECTIVES[job.settings["objective"]]
-    given = {key: settings[key] for key in (*SIZES, "if_unreachable")}
-    given |= {key: _part(settings, key) for key in KINDS if settings[key]}
+    given = {key: market.setting(key) for key in (*SIZES, "if_unreachable", "benchmark")}
+    given |= {key: _part(market, key) for key in KINDS if settings[key]}
     given |= {
-        "constraints": constraints(settings, market.returns.columns),
-        "benchmark": per_asset(settings["benchmark"], "benchmark"),
+        "constraints": constraints(market),
         "random_state": settings["seed"],
         "periods_per_year": market.periods_per_year,
     }
@@ -79,7 +77,8 @@ def recipe(job: Job, market: Market, cost_horizon: int | None) -> Recipe:
 
 def _costs(job: Job, market: Market, horizon: int | None) -> tuple[Penalty, ...]:
     def spread(key: str, periods: float) -> Any:
-        rate = per_asset(job.settings[key], key)
+        if isinstance(rate := market.setting(key), ByDate):
+            return ByDate(rate.table / periods)
         return (pd.Series(rate, dtype=float) if isinstance(rate, dict) else rate) / periods
 
     costs: list[Penalty] = []
@@ -96,10 +95,11 @@ def _costs(job: Job, market: Market, horizon: int | None) -> tuple[Penalty, ...]
     return tuple(costs)
 
 
-def _part(settings: Settings, key: str) -> Any:
+def _part(market: Market, key: str) -> Any:
+    settings = market.job.settings
     if key == "penalty":
-        return _total([_plugin(spec, key) for spec in settings[key]])
-    return _plugin(settings[key], key) or "auto"
+        return _total([_plugin(market, spec, key) for spec in settings[key]])
+    return _plugin(market, settings[key], key) or "auto"
 
 
 def _total(terms: list[Penalty | None]) -> Penalty | None:
@@ -107,8 +107,12 @@ def _total(terms: list[Penalty | None]) -> Penalty | None:
     return reduce(operator.add, present) if present else None
 
 
-def _plugin(spec: dict[str, Any], key: str) -> Any:
-    params = {k.replace("-", "_"): _argument(v, k) for k, v in spec.items() if k != "name"}
+def _plugin(market: Market, spec: dict[str, Any], key: str) -> Any:
+    params = {
+        k.replace("-", "_"): _argument(market, v, f"the parameter {k}")
+        for k, v in spec.items()
+        if k != "name"
+    }
     if spec["name"] == UNREGISTERED.get(key):
         if params:
             raise InputError(f"the {key} {spec['name']!r} takes no parameters. Name another.")
@@ -119,11 +123,11 @@ def _plugin(spec: dict[str, Any], key: str) -> Any:
         raise InputError(f"{error} Set one with --param {key}.KEY=VALUE.") from None
 
 
-def _argument(value: Any, key: str) -> Any:
+def _argument(market: Market, value: Any, key: str) -> Any:
     """TOML has no None and no matrix with labels, and long tables are better kept in files."""
     if is_file(value):
-        return read_file(
-            io.read_returns if "returns_file" in value else io.read_holdings, value, key
+        return (
+            market.value(value, key) if "file" in value else read_file(io.read_returns, value, key)
         )
     if isinstance(value, dict) and value and all(isinstance(row, dict) for row in value.values()):
         return pd.DataFrame(value).T
@@ -133,10 +137,14 @@ def _argument(value: Any, key: str) -> Any:
 def aim(model: Any) -> str:
     """Describe what a model maximises, for a heading."""
     risk = "volatility" if getattr(model, "benchmark", None) is None else "tracking error"
-    if getattr(model, "target_volatility", None) is not None:
-        return f"mean-variance at {100 * model.target_volatility:g}% {risk}"
-    if getattr(model, "target_return", None) is not None:
-        return f"mean-variance for a return of {100 * model.target_return:g}%"
-    if hasattr(model, "risk_aversion"):
-        return f"mean-variance at a risk aversion of {model.risk_aversion:g}"
+    aims = {
+        "target_volatility": ("at {}% " + risk, 100),
+        "target_return": ("for a return of {}%", 100),
+        "risk_aversion": ("at a risk aversion of {}", 1),
+    }
+    for key, (words, scale) in aims.items():
+        if isinstance(size := getattr(model, key, None), ByDate):
+            return f"mean-variance with a {key.replace('_', ' ')} by date"
+        if size is not None:
+            return "mean-variance " + words.format(f"{scale * size:g}")
     return next(name for name, kind in OBJECTIVES.items() if isinstance(model, kind))

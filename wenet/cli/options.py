@@ -94,12 +94,19 @@ _MODEL = [
     ),
     Option(
         "target_volatility",
-        _VOLATILITY,
+        v.or_dated(_VOLATILITY),
         "YEARLY",
         "10%, unless there is a budget, a risk aversion or a target return.",
     ),
-    Option("target_return", _YEARLY, "YEARLY", "The predicted excess return to aim at."),
-    Option("risk_aversion", _POSITIVE, "X", "1 gives the paper's weights, levered many times."),
+    Option(
+        "target_return", v.or_dated(_YEARLY), "YEARLY", "The predicted excess return to aim at."
+    ),
+    Option(
+        "risk_aversion",
+        v.or_dated(_POSITIVE),
+        "X",
+        "1 gives the paper's weights, levered many times.",
+    ),
     _choice("if_unreachable", "raise|nearest", "What to do if a target cannot be met."),
     Option("mean", v.plugin, "NAME", "james-stein by default. `wenet plugins` lists the names."),
     Option("covariance", v.plugin, "NAME", "ledoit-wolf by default."),
@@ -119,14 +126,16 @@ _MODEL = [
 ]
 _CONSTRAINTS = [
     _switch("long_only", "No short positions."),
-    Option("budget", _ANY, "TOTAL", "The weights add up to this: 1 is fully invested."),
+    Option("budget", v.or_dated(_ANY), "TOTAL", "The weights add up to this: 1 is fully invested."),
     Option("max_weight", _WEIGHTS, "W|FILE", "The largest position, long or short."),
     Option("min_weight", _WEIGHTS, "W|FILE", "The lowest weight: -0.02 limits a short to 2%."),
     Option("max_holdings", v.whole(1), "N", "The most assets to hold."),
     Option("min_position", v.or_file(_SIZE), "W|FILE", "The smallest position worth holding."),
-    Option("max_gross", _SIZE, "X", "The most for longs plus shorts."),
-    Option("max_net", _ANY, "X", "The most for longs less shorts: 1 never borrows."),
-    Option("max_turnover", _SIZE, "X", "The most for buys plus sells at one rebalancing."),
+    Option("max_gross", v.or_dated(_SIZE), "X", "The most for longs plus shorts."),
+    Option("max_net", v.or_dated(_ANY), "X", "The most for longs less shorts: 1 never borrows."),
+    Option(
+        "max_turnover", v.or_dated(_SIZE), "X", "The most for buys plus sells at one rebalancing."
+    ),
     Option("groups", v.several(v.table), "FILE...", "Sectors, with --param groups.upper=0.3."),
     Option("linear", v.several(v.table)),
 ]
@@ -151,6 +160,7 @@ _BACKTEST = [
         "hold", v.count_or_text, "N|TERM", "Periods, or month or the like. A quarter by default."
     ),
     _switch("drift", "Weights move with prices between rebalancings.", False),
+    Option("weights", v.several(v.file), "FILE...", "Test these weights too: fixed, or by date."),
     Option("initial", _WEIGHTS, "FILE", "The weights held at the start."),
     Option("delisting_return", v.or_file(_YEARLY), "R|FILE", "Earned by a position written off."),
     Option("max_halt", v.whole(0), "N", "Periods without a price until a write-off."),

@@ -14,7 +14,6 @@ from wenet.cli import remarks
 from wenet.cli.comparison import Comparison, compare
 from wenet.cli.data import Market
 from wenet.cli.job import Job
-from wenet.cli.latest import Latest
 from wenet.cli.messages import without
 from wenet.cli.models import Recipe
 from wenet.cli.settings import to_toml
@@ -25,12 +24,11 @@ _FRONTIER_POINTS = 12
 
 def write_backtest(job: Job, market: Market, plan: Recipe, comparison: Comparison) -> None:
     """Write the page of a backtest, with the portfolio that the model would choose now."""
-    parts = _backtest_parts(job, market, comparison)
+    parts = _backtest_parts(market, comparison)
     with _optional(job, "latest portfolio"):
-        returns = Latest.of(market, job.settings).returns
         previous = comparison.result.positions[comparison.featured].iloc[-1]
         lenient = {"if_unreachable": "nearest"} if isinstance(plan.bare, MeanVariance) else {}
-        parts["model"] = plan.model(**lenient).fit(returns, previous=previous)
+        parts["model"] = market.fit(plan.model(**lenient), previous)
     _write(job, market, plan, "Backtest report", parts)
 
 
@@ -42,30 +40,31 @@ def write_fit(
     with _optional(job, "backtest"):
         comparison = compare(job, market, plan)
         remarks.record(job, comparison, aloud=False)
-        parts = _backtest_parts(job, market, comparison)
+        parts = _backtest_parts(market, comparison)
     parts |= {"model": model, "orders": orders}
     parts["introduction"] = f"{heading} {parts['introduction']}"
     _write(job, market, plan, "Portfolio report", parts)
 
 
-def _backtest_parts(job: Job, market: Market, comparison: Comparison) -> dict[str, Any]:
+def _backtest_parts(market: Market, comparison: Comparison) -> dict[str, Any]:
     return {
         "result": comparison.result,
         "strategies": [name for name in comparison.legend if name not in comparison.raw],
         "pairs": comparison.pairs,
         "descriptions": comparison.legend,
-        "introduction": remarks.heading(job, market, comparison),
+        "introduction": remarks.heading(market, comparison),
     }
 
 
 def _write(job: Job, market: Market, plan: Recipe, title: str, parts: dict[str, Any]) -> None:
     if hasattr(parts.get("model"), "expected_return_"):
-        returns = Latest.of(market, job.settings).returns
+        returns = market.returns.loc[parts["model"].dates_].copy()
+        returns[parts["model"].left_out_.index] = np.nan
         with _optional(job, "aversion path"):
             parts["path"] = _path(plan, parts["model"], returns)
         with _optional(job, "frontier"):
             parts["frontier"] = _frontier(plan, parts["model"], returns)
-    resolved = {"train": market.train, "hold": job.settings["hold"] or market.quarter}
+    resolved = {key: market.schedule()[key] for key in ("train", "hold")}
     destination = job.outputs["--report"]
     wenet.report.write_report(
         destination,
@@ -80,7 +79,7 @@ def _write(job: Job, market: Market, plan: Recipe, title: str, parts: dict[str, 
 
 def _unheld(plan: Recipe, fitted: Any) -> Any:
     """The model without costs and without a limit on turnover, which depend on the holdings."""
-    limits = [rule for rule in fitted.constraints if rule.with_holdings(0.0) is rule]
+    limits = [rule for rule in fitted.constraints if not rule.needs_holdings]
     params = plan.bare.get_params(deep=False) | {"constraints": limits}
     if "if_unreachable" in params:
         params["if_unreachable"] = "nearest"
@@ -111,7 +110,7 @@ def _frontier(plan: Recipe, fitted: Any, returns: Any) -> PortfolioPath:
 def _optional(job: Job, part: str) -> Iterator[None]:
     """A part that cannot be made is left out with its reason, and the rest is still written."""
     try:
-        with without("flat-price", "target-missed"):
+        with without("left-out", "target-missed"):
             yield
     except wenet.WenetError as error:
         job.messages.note(f"The report has no {part}: {job.messages.words(error)}")

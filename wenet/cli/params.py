@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import os
 from typing import Any
 
 import wenet
@@ -10,7 +11,7 @@ from wenet import InputError, registry
 from wenet.cli.job import Job
 from wenet.cli.options import OPTIONS, SIZES
 from wenet.cli.settings import Settings
-from wenet.cli.values import assignment, is_file, suggestion
+from wenet.cli.values import assignment, is_file, path_of, suggestion
 
 OBJECTIVES: dict[str, type[Any]] = {
     "mean-variance": wenet.MeanVariance,
@@ -46,21 +47,24 @@ def _set(settings: Settings, param: str) -> None:
         advice = suggestion(part, parts)
         raise InputError(f"--param {name}: there is no plug-in or file {part!r} here. {advice}")
     tables = parts.get(part.replace("_", "-"), [])
-    if len(tables) != 1 and part != "groups":
+    if not tables or (len(tables) > 1 and "name" in tables[0]):
         tables = _taker(settings, name, key, tables)
     for table in tables:
         table[key] = value
 
 
 def _parts(settings: Settings) -> dict[str, list[dict[str, Any]]]:
-    """The tables that take parameters, by the setting's name and by the plug-in's."""
+    """The tables that take parameters, by the name of the setting, the plug-in or the file."""
     parts: dict[str, list[dict[str, Any]]] = {}
     for key, value in settings.items():
         for table in value if isinstance(value, list) else [value]:
             if table and (key in (*KINDS, "groups") or is_file(table)):
-                parts.setdefault(key.replace("_", "-"), []).append(table)
-                if key in KINDS:
-                    parts.setdefault(table["name"].replace("_", "-"), []).append(table)
+                named = [(key, table), (table.get("name"), table)]
+                for file in filter(is_file, [table, *table.values()]):
+                    named.append((os.path.basename(path_of(file)), file))
+                for name, part in named:
+                    if name:
+                        parts.setdefault(name.replace("_", "-"), []).append(part)
     return parts
 
 

@@ -11,7 +11,7 @@ from wenet.cli.job import Job
 _MOST_NOTES = 3
 
 
-def heading(job: Job, market: Market, comparison: Comparison) -> str:
+def heading(market: Market, comparison: Comparison) -> str:
     """Say what was tested, when, and on what terms."""
     result, unit = comparison.result, market.unit
     dates, terms = result.returns.index, result.settings
@@ -19,14 +19,16 @@ def heading(job: Job, market: Market, comparison: Comparison) -> str:
     hold = hold.removesuffix("ly") if isinstance(hold, str) else _counted(hold, unit)
     past = "all the" if terms["expanding"] else f"the {terms['train']}"
     cost = terms["cost"]
-    costs = f"costs of {1e4 * cost:g} basis points" if isinstance(cost, float) else "costs by asset"
+    costs = (
+        f"costs of {1e4 * cost:g} basis points" if isinstance(cost, float) else "the given costs"
+    )
     return (
         f"Backtest of {_counted(market.returns.shape[1], 'assets')} from {market.name}: "
         f"{_counted(len(dates), unit)} out of sample, {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}. "
         f"Fitted every {hold} on {past} {unit} before, "
         f"with {'drifting' if terms['drift'] else 'fixed'} weights and "
         f"{costs if cost else 'no costs'}. Figures are yearly, and returns are in excess of "
-        f"{'the risk-free rate' if job.settings['risk_free'] else 'a risk-free rate of 0'}."
+        f"{market.rate_in_words()}."
     )
 
 

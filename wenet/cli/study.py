@@ -75,10 +75,10 @@ def study(out: str, parts: tuple[str, ...], **flags: Any) -> None:
 
 def _run(job: Job, folder: str, parts: dict[str, tuple[str, ...]]) -> None:
     """Write each part's tables, and its picture if matplotlib is there."""
-    from wenet.cli.data import load
+    from wenet.cli.data import Market
 
-    market, messages = load(job), job.messages
-    study = wenet.Study(market.returns, random_state=job.settings["seed"], **market.schedule(job))
+    market, messages = Market(job), job.messages
+    study = wenet.Study(market.returns, random_state=job.settings["seed"], **market.schedule())
     can_draw = find_spec("matplotlib") is not None
     if not can_draw:
         messages.warn(

@@ -115,6 +115,10 @@ def is_file(value: Any) -> bool:
     return isinstance(value, dict) and any(isinstance(value.get(key), str) for key in FILE_KEYS)
 
 
+def path_of(table: dict[str, Any]) -> str:
+    return next(str(table[key]) for key in FILE_KEYS if key in table)
+
+
 def file(value: Any) -> dict[str, Any]:
     """A path, or a table with a ``file`` and the options for reading it."""
     return with_files(value) if is_file(value) else {"file": path(value)}
@@ -131,6 +135,13 @@ def or_file(convert: Converter, by_asset: bool = True) -> Converter:
         return convert(value)
 
     return extended
+
+
+def or_dated(convert: Converter) -> Converter:
+    """What ``convert`` takes, or a file of one such number a date. A typing error is no file."""
+    return lambda value: (
+        file(value) if is_file(value) or re.search(r"\.[a-z]{2}|/", str(value)) else convert(value)
+    )
 
 
 def plugin(value: Any) -> dict[str, Any]:

@@ -122,6 +122,7 @@ def _backtest(
         "featured": str(first),
         "figures": figures,
         "summary": summary,
+        "rate": tables.rate(result),
         "rows": [(n == first, descriptions.get(n, ""), ruin.get(n, "")) for n in everyone],
         "tests": tables.tests(tests),
         "significant": [row[0] for row in tables.tests(tests[tests["p_value"] < _LEVEL])[1:]],

@@ -85,6 +85,14 @@ def summary(result: BacktestResult, brief: bool = False) -> Rows:
     return _rows(table, "strategy", {k: v for k, v in _SUMMARY.items() if k not in omitted})
 
 
+def rate(result: BacktestResult) -> str:
+    """Say which risk-free rate the returns are in excess of."""
+    yearly = result.risk_free * result.periods_per_year
+    if np.ptp(yearly) < 1e-12:
+        return f"The risk-free rate is {100 * yearly.mean():.4g}% a year."
+    return f"The risk-free rate changes by date, and is {yearly.mean():.2%} a year on average."
+
+
 def sharpe_tests(result: BacktestResult, pairs: Pairs | None = None) -> pd.DataFrame:
     """Test the Sharpe ratios of pairs of strategies, by default of the first against each other.
 

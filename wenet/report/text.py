@@ -39,7 +39,7 @@ def text_report(
     tables.check_parts(result, model, orders)
     parts = []
     if result is not None:
-        parts.append(_columns(tables.summary(result, brief=True)))
+        parts += [_columns(tables.summary(result, brief=True)), tables.rate(result)]
         if len(tests := tables.sharpe_tests(result, pairs)):
             parts.append(_columns(tables.tests(tests)))
     if model is not None:

@@ -1,0 +1,87 @@
+"""Dated files give what `wenet.ByDate` gives, and the output says which rate was used."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from support.commands import PRICES, RETURNS, document, refusal, run
+
+import wenet
+from wenet import ByDate, estimators, penalties
+from wenet import constraints as c
+
+# The backtest rebalances after rows 252 and 352, so each window has its own row.
+DATES = PRICES.index[[0, 300]].append(pd.DatetimeIndex(["2030-01-01"])).rename("date")
+NOISE = pd.DataFrame(np.random.default_rng(0).random((3, 20)), DATES, PRICES.columns).round(3)
+LEVEL = pd.Series([0.5, 0.8, 0.1], DATES, name="level")
+SECTORS = (NOISE > 0.5).map({True: "x", False: "y"}.get)
+FILE = '{file="dated.csv"}'
+
+
+def model(*constraints, **settings):
+    settings = {"penalty": None, "risk_aversion": 5} | settings
+    return wenet.MeanVariance(constraints=list(constraints), **settings)
+
+
+@pytest.mark.parametrize(
+    ("flags", "table", "expected"),
+    [
+        (
+            f"--mean given -p 'values={FILE}'",
+            NOISE / 1000,
+            lambda d: model(mean=estimators.Given(d)),
+        ),
+        ("--max-weight dated.csv", NOISE / 10, lambda d: model(c.Bounds(ByDate(-d.table), d))),
+        ("--max-weight dated.csv --long-only", LEVEL / 10, lambda d: model(c.Bounds(0, d))),
+        ("--min-weight dated.csv --max-weight 0.2", -NOISE, lambda d: model(c.Bounds(d, 0.2))),
+        ("--budget dated.csv", LEVEL, lambda d: model(c.Budget(d))),
+        ("--benchmark dated.csv", NOISE / 10, lambda d: model(benchmark=d)),
+        ("--groups dated.csv -p groups.upper=0", SECTORS, lambda d: model(c.Groups(d, upper=0))),
+        ("--risk-aversion dated.csv", 10 * LEVEL, lambda d: model(risk_aversion=d)),
+        (
+            f"--penalty lasso -p 'strength={FILE}'",
+            LEVEL / 1000,
+            lambda d: model(penalty=penalties.Lasso(d)),
+        ),
+    ],
+)
+def test_a_dated_file_stands_for_a_value(flags, table, expected):
+    wenet.io.write_table(table, "dated.csv")
+    flags += " --penalty none" * ("--penalty" not in flags)
+    run(f"backtest prices.csv --risk-aversion 5 {flags} --hold 100 --jobs 1 --save-weights w.csv")
+    weights = wenet.backtest(RETURNS, {"it": expected(ByDate(table))}, hold=100).weights["it"]
+    np.testing.assert_allclose(wenet.io.read_by_date("w.csv"), weights, atol=1e-6)
+
+
+def test_fit_and_its_orders_read_the_last_row_that_is_known():
+    wenet.io.write_table(LEVEL / 100, "dated.csv")
+    line = "fit prices.csv --penalty none --capital 1e6 --cost-horizon 50 --long-only"
+    dated = document(f"{line} --cost dated.csv --max-weight dated.csv")
+    plain = document(f"{line} --cost 0.008 --max-weight 0.008")
+    assert dated["orders"] == plain["orders"]
+    assert dated["cost"] == plain["cost"] > 0
+    wenet.io.write_table(LEVEL[1:], "late.csv")
+    assert "no row on or before" in refusal("fit prices.csv --budget late.csv --end 2000")
+
+
+def test_a_table_of_weights_is_a_strategy_that_does_not_earn_its_own_day():
+    days = PRICES.index[[252, 300]]
+    Path("mine.csv").write_text(f"date,NA,_a\n{days[0]:%Y-%m-%d},1,\n{days[1]:%Y-%m-%d},,1\n")
+    Path("fixed.csv").write_text("asset,weight\nNA,0.5\n")
+    flags = "--objective equal-weight --weights mine.csv --weights fixed.csv --save-returns r.csv"
+    run(f"backtest prices.csv {flags}")
+    found, held = wenet.read_returns("r.csv"), RETURNS[252:]
+    np.testing.assert_allclose(found["mine"], held["NA"].where(held.index <= days[1], held["_a"]))
+    np.testing.assert_allclose(found["fixed"], held["NA"] / 2)
+
+
+def test_the_output_says_which_rate_was_used():
+    line = "backtest prices.csv --objective equal-weight --risk-free"
+    assert "The risk-free rate is 2% a year." in run(f"{line} 2%").stdout
+    assert document(f"{line} 2%")["risk_free"] == 0.02
+    rates = pd.Series(np.linspace(0, 2e-4, 400), PRICES.index, name="rf")
+    wenet.io.write_table(rates, "rf.csv")
+    assert f"{252 * rates[253:].mean():.2%} a year on average" in run(f"{line} rf.csv").stdout
+    assert document(f"{line} rf.csv")["risk_free"] == "by date"
+    assert "rates in rf.csv" in " ".join(run("fit prices.csv --risk-free rf.csv").stdout.split())
