@@ -85,3 +85,10 @@ def test_the_output_says_which_rate_was_used():
     assert f"{252 * rates[253:].mean():.2%} a year on average" in run(f"{line} rf.csv").stdout
     assert document(f"{line} rf.csv")["risk_free"] == "by date"
     assert "rates in rf.csv" in " ".join(run("fit prices.csv --risk-free rf.csv").stdout.split())
+
+
+def test_the_fee_on_shorts_is_charged():
+    Path("short.csv").write_text("asset,weight\nNA,-0.5\n")
+    flags = "--objective equal-weight --weights short.csv --borrow-cost 4%"
+    costs = {r["strategy"]: r["costs"] for r in document(f"backtest prices.csv {flags}")["summary"]}
+    assert (costs["short"], costs["1/N"]) == (pytest.approx(0.02, rel=0.02), 0)

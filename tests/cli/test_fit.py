@@ -133,7 +133,7 @@ def test_a_file_of_yearly_rates_in_percent_is_read_with_its_own_options():
 
 def test_ragged_data_loses_only_the_assets_that_it_must():
     ragged = PRICES.copy()
-    ragged.iloc[:300, 0], ragged.iloc[-5:, 1], ragged.iloc[100:, 2] = np.nan, np.nan, 7.0
+    ragged.iloc[:300, 0], ragged.iloc[-15:, 1], ragged.iloc[100:, 2] = np.nan, np.nan, 7.0
     ragged.iloc[320, 3] = np.nan
     wenet.io.write_table(ragged, "ragged.csv")
     Path("caps.csv").write_text("ticker,weight\nNA,0.5\n")

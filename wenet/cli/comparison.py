@@ -17,7 +17,7 @@ from wenet.cli.models import Recipe, aim
 from wenet.constraints import Bounds
 
 _PASSED_ON = ("drift", "expanding", "max_halt", "max_missing", "max_unchanged", "on_error")
-_PER_ASSET = ("cost", "initial", "delisting_return")
+_PER_ASSET = ("cost", "borrow_cost", "initial", "delisting_return")
 _SECONDS_TO_CONNECT = 15
 
 

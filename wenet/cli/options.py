@@ -148,7 +148,7 @@ _COSTS = [
         "The model weighs --cost against N periods' returns; 0 for not at all. "
         "By default a quarter with --holdings, and 0 otherwise.",
     ),
-    Option("borrow_cost", _COST, "RATE|FILE", "A yearly fee on shorts, for the model to weigh."),
+    Option("borrow_cost", _COST, "RATE|FILE", "A yearly fee on shorts, weighed and charged."),
 ]
 _ORDERS = [
     Option("capital", _POSITIVE, "MONEY", "The account's value, holdings included. Gives orders."),

@@ -59,7 +59,8 @@ def _one_line_errors(messages: Messages) -> Iterator[None]:
 
 def _describe(error: Exception, messages: Messages) -> str:
     if isinstance(error, WenetError):
-        return messages.words(error)
+        way_round = " With --on-error hold, the backtest keeps its holdings and goes on."
+        return messages.words(error) + way_round * ("strategy" in error.facts)
     if isinstance(error, MemoryError):
         return "there is not enough memory. Use fewer assets, dates or threads."
     if isinstance(error, OSError) and error.strerror:

@@ -82,8 +82,6 @@ def record(job: Job, comparison: Comparison, aloud: bool) -> list[str]:
             f"holdings. On {first['date']:%Y-%m-%d}: {messages.words(first['error'])}"
         )
     _record_notes(job, comparison)
-    if job.settings["borrow_cost"]:
-        messages.warn("The model weighs --borrow-cost, but the backtest does not charge it.")
     if verdicts := _verdicts(job, comparison):
         messages.warn(" ".join(verdicts), aloud)
     return verdicts

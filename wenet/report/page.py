@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from wenet import __version__
-from wenet.evaluation.panel import when
+from wenet.core.checks import when
 from wenet.evaluation.result import BacktestResult
 from wenet.io import atomic_write
 from wenet.portfolios import Portfolio, PortfolioPath
