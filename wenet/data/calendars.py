@@ -27,7 +27,7 @@ def too_many_gaps(missing: Mask, window: Window, max_missing: float) -> Mask:
         shut[rows] = np.isnan(window.values[rows]).all(axis=1, keepdims=True)
     dates = as_dates(window.dates)
     if dates is not None and window.periods_per_year > _DAILY:
-        for day in np.unique(weekdays := dates.weekday):
+        for day in np.unique(weekdays := dates.day_of_week):
             rows = np.flatnonzero(weekdays == day)
             shut[rows] |= missing[rows] & (missing[rows].mean(axis=0) > 1 - _RARELY)
     open_days = (~shut).sum(axis=0)
