@@ -1,3 +1,4 @@
+import contextlib
 import pickle
 import threading
 import weakref
@@ -5,7 +6,10 @@ from pathlib import Path
 
 import joblib
 import pytest
-from support.backtests import DiesOnce, InverseVolatility, market, ragged_prices
+import sklearn
+from sklearn.feature_selection import VarianceThreshold
+from sklearn.pipeline import make_pipeline
+from support.backtests import DiesOnce, Halfway, InverseVolatility, market, ragged_prices
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import wenet
@@ -18,6 +22,7 @@ MODELS = {
     "holdings": wenet.MeanVariance(
         penalty=BootstrapElasticNet() + TradingCost(1e-4), risk_aversion=20
     ),
+    "halfway": Halfway(),
 }
 
 
@@ -69,6 +74,18 @@ def test_a_dask_cluster_gives_the_serial_result_also_when_a_worker_dies(
     assert marker.exists()
 
 
+@pytest.mark.parametrize("backend", ["threading", "loky"])
+def test_the_settings_of_scikit_learn_reach_the_workers(backend):
+    returns = market()
+    # Only a step that keeps the labels lets the weights be matched with the assets that are left.
+    model = make_pipeline(VarianceThreshold(returns.var().median()), wenet.MinimumVariance())
+    with sklearn.config_context(transform_output="pandas"):
+        expected = wenet.backtest(returns, model, 60, 20)
+        with joblib.parallel_config(backend=backend, n_jobs=2):
+            assert_identical(wenet.backtest(returns, model, 60, 20), expected)
+    assert (expected.weights["Pipeline"] == 0).any(axis=None)
+
+
 def blas_threads():
     return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
@@ -88,6 +105,18 @@ def test_workers_are_threads_with_one_blas_thread_each_and_the_limit_is_lifted()
         wenet.backtest(market(), Watcher(), train=60)
         assert blas_threads() == before
     assert seen == [(False, 1)] * 2
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2, 4])
+@pytest.mark.parametrize("fails", [False, True])
+def test_the_limits_of_blas_are_left_as_they_were_found(n_jobs, fails):
+    returns = market()
+    model = InverseVolatility(returns.index[79] if fails else None)
+    with threadpool_limits(2, "blas"):
+        before = threadpool_info()
+        with pytest.raises(ArithmeticError) if fails else contextlib.nullcontext():
+            wenet.backtest(returns, model, 60, 5, n_jobs=n_jobs)
+        assert threadpool_info() == before
 
 
 def test_a_task_carries_its_window_and_not_the_panel(monkeypatch):

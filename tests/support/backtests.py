@@ -57,3 +57,13 @@ class DiesOnce(InverseVolatility):
             Path(self.marker).touch()
             os._exit(1)
         return super().fit(X)
+
+
+class Halfway(wenet.Portfolio):
+    """Moves half of the way from the holdings to inverse volatility."""
+
+    def estimate(self, sample, context):
+        return 1 / sample.values.std(axis=0)
+
+    def allocate(self, estimates, context):
+        return (estimates / estimates.sum() + context.holdings) / 2
