@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from wenet.core.assets import Assets, PerAsset
+from wenet.core.assets import BY_DATE, Assets, PerAsset
 from wenet.core.checks import Array, as_floats, check_count, check_number, day
 from wenet.core.constraint import Constraint, Region
 from wenet.core.context import Context
@@ -209,7 +209,9 @@ class Groups(_Sums):
             codes, groups = pd.factorize(pd.Series(list(given), dtype=object), sort=True)
             return np.array(rows)[np.argsort(codes)], _Groups(pd.Index(list(groups)))
         if not isinstance(given, Mapping | pd.Series) and np.ndim(given) != 1:
-            raise InputError(f"{name} must give each asset's group, as a dict, Series or list.")
+            raise InputError(
+                f"{name} must give each asset's group, as a dict, Series or list.", advice=BY_DATE
+            )
         series = given if isinstance(given, pd.Series) else pd.Series(given)
         labelled = isinstance(given, Mapping | pd.Series)
         positions = assets.locate(series.index if labelled else len(series), name, complete=False)

@@ -15,6 +15,8 @@ from wenet.errors import InputError
 
 PerAsset: TypeAlias = float | ArrayLike | Mapping[Any, float] | pd.Series
 
+BY_DATE = "For a table of dates by assets, pass wenet.ByDate(table)."
+
 
 class Assets:
     """The assets of a problem, in order.
@@ -92,7 +94,10 @@ class Assets:
         if given.ndim == 0:
             values = np.full(self._count, given)
         elif given.ndim > 1:
-            raise InputError(f"{name} must be a scalar or a vector, not of shape {given.shape}.")
+            raise InputError(
+                f"{name} must be a scalar or a vector, not of shape {given.shape}.",
+                advice=BY_DATE if isinstance(value, pd.DataFrame) else "",
+            )
         elif isinstance(value, pd.Series):
             positions = self.locate(value.index, name, complete=fill is None)
             values = np.append(given, fill or 0.0)[positions]
