@@ -11,8 +11,8 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 
 from wenet.core.checks import day
+from wenet.core.date_index import as_dates
 from wenet.core.frames import as_frame
-from wenet.core.frequency import as_dates
 from wenet.errors import InputError
 
 

@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike, NDArray
 from wenet.core import frequency
 from wenet.core.assets import Assets
 from wenet.core.checks import Array, as_floats, frozen, probe, when
-from wenet.core.frames import as_frame
+from wenet.core.date_index import as_dates
+from wenet.core.frames import as_frame, is_labelled
 from wenet.errors import DataWarning, InputError, Note
 
 
@@ -24,7 +25,7 @@ class Sample:
     Parameters
     ----------
     returns : DataFrame or array, periods by assets
-        Simple returns as decimals: 0.01 is one percent.
+        Simple returns as decimals: 0.01 is one percent. Dated rows are put in order.
     periods_per_year : float, optional
         By default it comes from the dates, and is 252 without dates.
     universe : sequence of labels, optional
@@ -50,13 +51,13 @@ class Sample:
         periods_per_year: float | None = None,
         universe: Iterable[Hashable] | None = None,
     ) -> None:
-        frame = as_frame(returns, "returns", ordered=False)
+        frame = as_frame(returns, "returns", repeats=True)
         values = as_floats(frame, "returns")
         if len(values) < 2:
             raise InputError(f"returns has too few rows: {len(values)}, and at least 2 are needed.")
         if not values.size:
             raise InputError("returns must be a table of periods by assets, but has no column.")
-        labelled = isinstance(returns, pd.DataFrame | pd.Series)
+        labelled = is_labelled(returns)
         self.assets = Assets(frame.columns if labelled else values.shape[1], universe)
         index = frame.index if labelled else None
         self.values = frozen(values)
@@ -75,6 +76,10 @@ class Sample:
                 "A fit needs a finite number in every row: drop that asset or those rows."
             )
         check_looks_like_returns(values, "returns", percent_is_error=False)
+        if not frame.index.is_unique and as_dates(index) is not None:
+            again = when(frame.index[frame.index.duplicated()][0])
+            cause = f"returns has duplicate dates, first {again}. Such rows count more than once."
+            warnings.warn(DataWarning(cause, code="repeated-dates"), stacklevel=2)
 
     @classmethod
     def _of(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from wenet.core.frequency import as_dates
+from wenet.core.date_index import as_dates
 from wenet.data.panel import Mask, Window
 
 # A weekday with a price less often than this is no part of an asset's trading week. It is not 0,

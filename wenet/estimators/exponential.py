@@ -7,7 +7,6 @@ import numpy as np
 from wenet.core.checks import Array, check_number
 from wenet.core.covariance import Covariance
 from wenet.core.estimator import Estimator
-from wenet.core.frequency import as_dates
 from wenet.core.sample import Sample
 from wenet.estimators.factors import factor_form
 
@@ -41,9 +40,6 @@ class Exponential(Estimator):
         """Each row's weight, and the factor that makes the original's covariance unbiased."""
         original = sample.original or sample
         age = np.arange(original.n_periods)[::-1]
-        dates = as_dates(original.index)
-        if dates is not None and not dates.is_monotonic_increasing:
-            age = age[np.argsort(dates.argsort(kind="stable"))]
         weights = 0.5 ** (age / check_number(self.half_life, "half_life", minimum=1.0))
         correction = 1 / (1 - weights @ weights / weights.sum() ** 2)
         if sample.rows is not None:

@@ -10,7 +10,7 @@ from scipy import linalg
 from wenet.core.checks import Array, as_floats, check_count, day, listing
 from wenet.core.covariance import Covariance
 from wenet.core.estimator import Estimate, Estimator
-from wenet.core.frames import matching_rows
+from wenet.core.frames import as_frame, is_labelled, matching_rows
 from wenet.core.sample import Sample
 from wenet.errors import InputError
 from wenet.estimators.factors import factor_form
@@ -71,14 +71,14 @@ class FactorModel(Estimator):
 
     def _factor_returns(self, sample: Sample) -> Array:
         original = sample.original or sample
-        values = as_floats(self.factors, "factors")
-        values = values[:, None] if values.ndim == 1 else values
-        if values.ndim != 2 or not values.size:
+        frame = as_frame(self.factors, "factors", vector=True)
+        values = as_floats(frame, "factors")
+        if not values.size:
             raise InputError(
                 f"factors must be a table of periods by factors, not of the shape {values.shape}."
             )
-        if isinstance(self.factors, pd.DataFrame | pd.Series) and original.index is not None:
-            rows = matching_rows(self.factors.index, original.index, "factors")
+        if is_labelled(self.factors) and original.index is not None:
+            rows = matching_rows(frame.index, original.index, "factors")
             if len(lacking := original.index[rows < 0]):
                 raise InputError(
                     f"factors has no row for {listing(map(day, lacking), 3)}. It must have every "
@@ -92,7 +92,7 @@ class FactorModel(Estimator):
             )
         if not np.isfinite(values).all():
             row, column = np.argwhere(~np.isfinite(values))[0]
-            name = listing([getattr(self.factors, "columns", range(values.shape[1]))[column]])
+            name = listing([frame.columns[column]])
             place = f"row {row}" if original.index is None else original.index.astype(str)[row]
             raise InputError(f"factors is {values[row, column]} for factor {name} at {place}.")
         return values if sample.rows is None else values[sample.rows]

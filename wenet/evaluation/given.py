@@ -12,9 +12,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wenet.core.checks import Array, as_floats, listing, when
+from wenet.core.date_index import as_dates
 from wenet.core.dated import ByDate, comparable
 from wenet.core.frames import as_frame
-from wenet.core.frequency import as_dates
 from wenet.data.panel import Panel
 from wenet.errors import DataWarning, InputError, Note
 from wenet.evaluation.account import Account

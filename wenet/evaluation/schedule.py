@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wenet.core.checks import check_count
-from wenet.core.frequency import as_dates
+from wenet.core.date_index import as_dates
 from wenet.data.panel import Panel
 from wenet.errors import InputError
 

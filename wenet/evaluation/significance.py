@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from wenet.core import frequency, metrics
 from wenet.core.checks import Array, as_floats, check_unique, when
+from wenet.core.date_index import as_dates
 from wenet.core.sample import check_looks_like_returns
 from wenet.errors import InputError
 
@@ -101,7 +102,7 @@ def _paired(a: pd.Series | ArrayLike, b: pd.Series | ArrayLike) -> tuple[Array, 
     first, second = _checked(a, "a"), _checked(b, "b")
     if len(first) != len(second):
         raise InputError(f"a has {len(first)} returns and b {len(second)}; give the same periods.")
-    return np.array([first, second]), frequency.as_dates(index)
+    return np.array([first, second]), as_dates(index)
 
 
 def _checked(series: pd.Series | ArrayLike, name: str) -> Array:

@@ -11,10 +11,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from wenet.io.dates import is_date
+from wenet.core.dates import is_date
+from wenet.core.spellings import begins_like_date
 from wenet.io.head import Head, Row, at_line, rows
 from wenet.io.numbers import is_number
-from wenet.io.spellings import begins_like_date
 from wenet.kernels.delimited import find_records
 
 Offsets = NDArray[np.int64]

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
+from wenet.core.dates import is_date
+from wenet.core.spellings import is_bare_number
 from wenet.errors import InputError
 from wenet.io import words
 from wenet.io.advice import advised, refusal
-from wenet.io.dates import is_date
 from wenet.io.limits import check_shape
 from wenet.io.numbers import is_missing, is_number
 from wenet.io.options import Options
-from wenet.io.spellings import is_bare_number
 from wenet.io.words import word
 
 # The comma comes last, because it is also found within cells of the other kinds of file.

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from wenet.core.checks import Array, day, listing
+from wenet.core.dates import Stamps, parse_dates
 from wenet.errors import InputError
 from wenet.io import units, words
 from wenet.io.advice import advised, refusal
@@ -18,7 +19,6 @@ from wenet.io.bars import MAX_FIELDS, find_bars
 from wenet.io.body import UNCLOSED
 from wenet.io.cells import Cells, Texts, load
 from wenet.io.clock import seconds_of
-from wenet.io.dates import Stamps, parse_dates
 from wenet.io.layout import NO_HEADER, Layout, find_layout, own_name
 from wenet.io.limits import check_shape
 from wenet.io.merge import has_repeats, join_spellings, one_row_each, side_by_side
@@ -241,9 +241,11 @@ class _Block:
         stamps = np.full(len(self.dates.cells), np.datetime64("NaT", "us"))
         stamps[dated] = parse_dates(
             cells,
-            self.options,
-            lambda n: self.table.line(self.dates.first_row(dated[n])),
+            lambda n: f"line {self.table.line(self.dates.first_row(dated[n]))}",
             self.notes,
+            self.options.day_first,
+            self.options.date_format,
+            self.options.timezone,
         )
         days = stamps.astype("M8[D]").astype(stamps.dtype)
         if self.table.time_column is not None and (days == stamps).all():

@@ -7,10 +7,10 @@ import re
 from typing import Any
 
 from wenet.core.checks import listing
+from wenet.core.dates import is_date
 from wenet.errors import InputError
 from wenet.io import words
 from wenet.io.convert import as_text, parsing
-from wenet.io.dates import is_date
 from wenet.io.limits import check_shape
 from wenet.io.words import word
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from wenet.core import frequency
 from wenet.core.checks import Array, as_floats
 from wenet.core.dated import ByDate
-from wenet.core.frames import as_frame
+from wenet.core.frames import as_frame, is_labelled
 from wenet.core.rates import RiskFree, rates_on
 from wenet.errors import InputError
 from wenet.io.checks import check_prices, place
@@ -41,11 +41,11 @@ def to_returns(
     Parameters
     ----------
     prices : DataFrame, dates by assets
-        Positive, and NaN where missing. Dated rows are put in ascending order. A Series gives a
-        Series.
+        Positive, and NaN where missing. It may be of pandas, polars or Arrow, with the dates as
+        the index or as a column. Dated rows are put in ascending order. A Series gives a Series.
     risk_free : float, Series or ByDate
         A number is a yearly rate, divided by the periods in a year: 0.02 is two percent. A Series
-        holds the rate of each period, and must have every date of the returns.
+        holds the rate of each period. Over a holiday, its last rate is carried.
     periods_per_year : float, optional
         By default it comes from the dates, and is 252 without dates.
 
@@ -55,6 +55,13 @@ def to_returns(
         One row fewer than the prices. A return is NaN where the price is missing, and at an
         asset's first price. After a gap it holds the whole move since the last price.
         ``attrs["risk_free"]`` records what was subtracted, for `wenet.backtest`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> prices = pd.DataFrame({"Date": ["03/15/2021", "03/12/2021"], "A": [110.0, 100.0]})
+    >>> to_returns(prices).round(4).to_dict()
+    {'A': {'03/15/2021': 0.1}}
     """
     frame = as_frame(prices, "prices", vector=True)
     if len(frame) < 2 or frame.shape[1] == 0:
@@ -66,9 +73,17 @@ def to_returns(
     remedy = "Pass prices; returns go to fit or backtest as they are."
     check_prices(values, partial(place, frame), remedy)
     index = frame.index[1:]
-    rates = rates_on(risk_free, index, frequency.frequency_of(frame.index, periods_per_year))
-    dated = isinstance(risk_free, pd.Series | ByDate)
-    recorded = RiskFree.by_row(index, rates) if dated else RiskFree(float(rates[0]))
+    attrs, notes = copy.deepcopy(frame.attrs), list[str]()
+    dated = is_labelled(risk_free) or isinstance(risk_free, ByDate)
+    if dated:
+        periods = frequency.frequency_of(frame.index, periods_per_year)
+        rates = rates_on(risk_free, index, periods, notes)
+    else:
+        rates = rates_on(risk_free, frame.index, periods_per_year)[1:]
+    by_row = dated or np.ptp(rates) > 0
+    attrs["risk_free"] = RiskFree.by_row(index, rates).token if by_row else float(rates[0])
+    if notes:
+        attrs["notes"] = [*attrs.get("notes", ()), *notes]
     moves = growth(values)
     moves -= 1.0
     moves -= rates[:, None]
@@ -77,7 +92,7 @@ def to_returns(
         if isinstance(prices, pd.Series)
         else pd.DataFrame(moves, index, frame.columns, copy=False)
     )
-    result.attrs = {**copy.deepcopy(getattr(prices, "attrs", {})), "risk_free": recorded.token}
+    result.attrs = attrs
     return result
 
 

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from itertools import islice
 
 from wenet.core.checks import listing
+from wenet.core.dates import is_date
+from wenet.core.spellings import begins_like_date, is_bare_number
 from wenet.errors import InputError, Note
 from wenet.io import words
 from wenet.io.advice import advised
 from wenet.io.body import Body
 from wenet.io.clock import time_column
-from wenet.io.dates import is_date
 from wenet.io.head import (
     DELIMITERS,
     Head,
@@ -28,7 +29,6 @@ from wenet.io.limits import MAX_COLUMNS
 from wenet.io.numbers import is_missing, is_number
 from wenet.io.options import Options
 from wenet.io.sources import Document
-from wenet.io.spellings import begins_like_date, is_bare_number
 from wenet.io.words import word
 
 _MAX_TABLES = 100

@@ -22,6 +22,7 @@ from wenet.core import frequency, metrics
 from wenet.core.assets import PerAsset
 from wenet.core.checks import Array
 from wenet.core.context import Context, Contextual
+from wenet.core.date_index import as_dates
 from wenet.core.dated import parameters
 from wenet.core.sample import Sample
 from wenet.data.screen import Screen
@@ -216,7 +217,7 @@ class Portfolio(Contextual, ABC):
         earned, periods = np.asarray(series), self.periods_per_year_
         if len(earned) < 2:
             raise InputError(f"a Sharpe ratio needs at least 2 periods, not {len(earned)}.")
-        if (dates := frequency.as_dates(getattr(series, "index", None))) is not None:
+        if (dates := as_dates(getattr(series, "index", None))) is not None:
             periods = frequency.periods_per_year(dates, self.periods_per_year)
         if not metrics.deviation(earned):
             return math.copysign(math.inf, earned[0]) if earned[0] else 0.0

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wenet.core.checks import listing
-from wenet.core.frequency import as_dates
+from wenet.core.date_index import as_dates
 from wenet.errors import InputError
 from wenet.evaluation.result import BacktestResult
 from wenet.report import style

@@ -11,12 +11,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from wenet.core import months
+from wenet.core.spellings import (
+    ORIGINS,
+    Spelling,
+    from_days,
+    is_bare_number,
+    is_unix_time,
+    spelling,
+    unix_unit,
+)
 from wenet.errors import InputError, Note
-from wenet.io.options import Options
-from wenet.io.spellings import Spelling, spelling
 
 Stamps = NDArray[np.datetime64]
+Refuse = Callable[..., InputError]
 
+_COUNTERS = {"excel": "Excel and Calc", "stata": "Stata and SAS", "unix-days": "R and Arrow"}
 _DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
 
 
@@ -26,33 +36,111 @@ def is_date(cell: str, date_format: str | None = None) -> bool:
 
 
 def parse_dates(
-    cells: Sequence[str], options: Options, line: Callable[[int], int], notes: list[str]
+    cells: Sequence[str],
+    place: Callable[[int], str],
+    notes: list[str],
+    day_first: bool | None = None,
+    date_format: str | None = None,
+    timezone: str | None = None,
 ) -> Stamps:
-    """Return the local time of each cell. ``line`` finds a cell for a message."""
-    if not options.date_format and (days := _iso_days(cells)) is not None:
+    """Return the local time of each cell. ``place`` finds a cell for a message."""
+    if not date_format and (days := _iso_days(cells)) is not None:
         return days.astype("M8[us]")
 
     def refuse(position: int, problem: str, **facts: Any) -> InputError:
         cell = cells[position].strip()[:40]
-        return InputError(f"line {line(position)}: {cell!r} {problem}", **facts)
+        return InputError(f"{place(position)}: {cell!r} {problem}", **facts)
 
-    form = options.date_format
-    spelt = [_formatted(cell, form) if form else spelling(cell) for cell in cells]
-    if None in spelt:
-        raise refuse(spelt.index(None), "is not a date. Correct it.", **_pattern("%d/%m/%Y"))
-    year, month, day, open_order, seconds, offset = np.array(spelt, dtype=float).T
+    if not date_format and all(map(is_bare_number, cells)):
+        numbers = np.array([float(cell) for cell in cells])
+        if (stamps := _unix_times(numbers)) is not None:
+            return _in_zone(stamps, np.zeros(len(cells)), timezone, notes)
+        if ((numbers > 3000) & (numbers < 1e5)).all() and numbers.max() >= 1e4:
+            date_format = _origin(numbers.astype(np.int64), refuse, notes)
+    spelt = _spelt(cells, date_format, refuse)
+    year, month, day, open_order, seconds, offset = np.array([s[:6] for s in spelt], dtype=float).T
     if len(monthly := np.flatnonzero(np.isnan(day))) and len(monthly) < len(day):
         raise refuse(monthly[0], "has no day, as the other dates have. Correct it.")
     if len(monthly) and (year < 100).all() and (np.diff(month) == 0).any():
         raise refuse(0, "may be a day without a year.", **_pattern("%b-%y"))
     if open_order.any():
-        days = _settle_order(year, month, day, open_order > 0, options.day_first, refuse, notes)
+        days = _settle_order(year, month, day, open_order > 0, day_first, refuse, notes)
     else:
         days = _days(year, month, day)
     if np.isnat(days).any():
         raise refuse(int(np.isnat(days).argmax()), "is not a possible date. Correct it.")
     stamps = days + np.rint(seconds * 1e6).astype("m8[us]")
-    return _in_zone(stamps, offset, options.timezone, notes)
+    return _in_zone(stamps, offset, timezone, notes)
+
+
+def _spelt(cells: Sequence[str], form: str | None, refuse: Refuse) -> list[Spelling]:
+    """Take each cell apart, and number the months by the one language that has all their names."""
+    spelt = []
+    for position, cell in enumerate(cells):
+        date = _formatted(cell, form) if form else spelling(cell)
+        # Among other dates, only the usual lengths of a Unix time pass for one, and no stray 0.
+        if date is None or (
+            date.offset == 0 and is_bare_number(cell) and len(cell) not in (9, 10, 13)
+        ):
+            raise refuse(position, "is not a date. Correct it.", **_pattern("%d/%m/%Y"))
+        spelt.append(date)
+    if not (names := sorted({date.name for date in spelt} - {""})):
+        return spelt
+    readings = months.readings(names)
+    if len(readings) != 1:
+        doubtful = next((n for n in names if len({r[n] for r in readings}) > 1), names[-1])
+        problem = (
+            "is another month in another language"
+            if readings
+            else "is among months of several languages"
+        )
+        position = [date.name for date in spelt].index(doubtful)
+        raise refuse(position, f"{problem}. Write the months as numbers.", code="ambiguous-months")
+    return [date._replace(month=readings[0].get(date.name, date.month)) for date in spelt]
+
+
+def _unix_times(numbers: np.ndarray) -> Stamps | None:
+    """Read counts from 1970, in the unit that their size shows."""
+    largest = np.abs(numbers).max()
+    if not (largest < 1e19 and all(map(is_unix_time, numbers.tolist()))):
+        return None
+    # Within days of 1970 the size does not show milliseconds, but the spacing does.
+    unit = max(unix_unit(largest), 1 if (numbers % 86_400_000).any() or len(numbers) < 3 else 1000)
+    # 45000 may as well count days, and 202103151600 be a date and a time.
+    spelt = [spelling(f"{number:.0f}") for number in numbers[:: 1 + len(numbers) // 20]]
+    if 3 * sum(date is not None and date.offset is None for date in spelt) > 2 * len(spelt):
+        return None
+    return np.rint(numbers / unit * 1e3).astype("M8[ms]").astype("M8[us]")
+
+
+def _origin(counts: np.ndarray, refuse: Refuse, notes: list[str]) -> str:
+    """Find where counts of days start, by the trading days or month ends that they then give."""
+    readings = {name: np.datetime64(start, "D") + counts for name, start in ORIGINS.items()}
+    soon = np.datetime64("today") + np.timedelta64(31, "D")
+    past = {name: days for name, days in readings.items() if days.max() <= soon}
+    if len(past) < 2:
+        return "excel"
+
+    def misfit(days: Stamps) -> float:
+        dates = pd.DatetimeIndex(days)
+        if len(dates) > 1 and (dates.is_month_end.all() or dates.is_month_start.all()):
+            return -1.0
+        return np.inf if (dates.day_of_week == 6).any() else float((dates.day_of_week == 5).any())
+
+    misfits = {name: misfit(days) for name, days in past.items()}
+    best = [name for name in past if misfits[name] == min(misfits.values())]
+    if len(best) > 1:
+        meanings = " or ".join(f"{past[name][0]} as {_COUNTERS[name]} count" for name in best)
+        raise refuse(
+            0,
+            f"may be {meanings} days.",
+            advice="Pass " + " or ".join(f"date_format={name!r}" for name in best) + ".",
+            code="ambiguous-dates",
+            options={"date_format": tuple(best)},
+        )
+    start = ORIGINS[best[0]]
+    notes.append(f"Dates were read as days from {start:%Y-%m-%d}, as {_COUNTERS[best[0]]} count.")
+    return best[0]
 
 
 def _pattern(example: str) -> dict[str, Any]:
@@ -73,6 +161,8 @@ def _iso_days(cells: Sequence[str]) -> Stamps | None:
 
 
 def _formatted(cell: str, date_format: str) -> Spelling | None:
+    if date_format in ORIGINS:
+        return from_days(cell, date_format)
     try:
         date = dt.datetime.strptime(cell.strip(), date_format)
     except (ValueError, re.error):
@@ -87,8 +177,8 @@ def _days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> Stamps:
     """Build dates, with NaT for impossible ones. Prices lie in the past, which fixes centuries."""
     latest = dt.date.today().year + 1
     year = np.where(year < 100, latest - (latest - year) % 100, year)
-    months = ((year - 1970) * 12 + month - 1).astype(np.int64).astype("M8[M]")
-    first, after = months.astype("M8[D]"), (months + np.timedelta64(1, "M")).astype("M8[D]")
+    month_of = ((year - 1970) * 12 + month - 1).astype(np.int64).astype("M8[M]")
+    first, after = month_of.astype("M8[D]"), (month_of + np.timedelta64(1, "M")).astype("M8[D]")
     length = (after - first).astype(np.int64)
     day = np.where(np.isnan(day), length, day)
     possible = (year >= 1700) & (year <= 2200) & (month >= 1) & (month <= 12)
@@ -102,7 +192,7 @@ def _settle_order(
     day: np.ndarray,
     open_order: np.ndarray,
     day_first: bool | None,
-    refuse: Callable[..., InputError],
+    refuse: Refuse,
     notes: list[str],
 ) -> Stamps:
     readings = {
