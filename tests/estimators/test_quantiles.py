@@ -8,7 +8,7 @@ from support.windows import window
 
 from wenet.kernels.stats.bootstrap_quantiles import Resamples, select
 
-LANES = pytest.mark.parametrize("lanes", [4, 8, 16])
+LANES = pytest.mark.parametrize("lanes", [1, 4, 8, 16])
 
 
 def quantiles(resamples, returns, rank):

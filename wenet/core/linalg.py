@@ -11,6 +11,7 @@ from scipy.linalg import lapack
 from wenet.core.assets import Assets
 from wenet.core.checks import Array
 from wenet.errors import InputError
+from wenet.kernels.input_checks import copy_if_definite
 
 # A correlation matrix with an eigenvalue below this is treated as singular.
 _SINGULAR = 1e-11
@@ -18,9 +19,18 @@ _SINGULAR = 1e-11
 _NEGLIGIBLE = 1e-8
 
 
-def _correlation(matrix: Array) -> tuple[Array, Array]:
+def by_rows(symmetric: Array) -> Array:
+    """Return it in C order. A matrix in Fortran order needs no copy: its transpose will do."""
+    return np.ascontiguousarray(symmetric.T if symmetric.flags.f_contiguous else symmetric)
+
+
+def _scale(matrix: Array) -> Array:
     size = np.abs(matrix.diagonal())
-    scale = np.sqrt(np.where(size > 0, size, size.max() or 1.0))
+    return np.sqrt(np.where(size > 0, size, size.max() or 1.0))
+
+
+def _correlation(matrix: Array) -> tuple[Array, Array]:
+    scale = _scale(matrix)
     scaled = matrix / scale
     scaled /= scale[:, None]
     return scaled, scale
@@ -34,12 +44,18 @@ def _cholesky(matrix: Array, shift: float = 0.0) -> Array | None:
 
 
 def semidefinite(matrix: Array, assets: Assets, name: str, single: bool = False) -> Array:
-    """Return the matrix exactly symmetric and semidefinite, if only rounding kept it from that.
+    """Return a copy that is symmetric and semidefinite, if only rounding kept the matrix from that.
 
     ``single`` says that it was rounded to single precision.
     """
     rounding = 1e-5 if single else 1e-9
-    scaled, scale = _correlation(matrix)
+    scale, copy = _scale(matrix), np.empty(matrix.shape)
+    if copy_if_definite(by_rows(matrix), copy, rounding**0.5 * scale, _SINGULAR * scale**2):
+        return copy
+    del copy
+    # What follows finds the fault, to name it or to mend it.
+    matrix = assets.align_matrix(matrix, name)
+    scaled, _ = _correlation(matrix)
     if not np.array_equal(matrix, matrix.T):
         skew = np.abs(scaled - scaled.T)
         if skew.max() > rounding:
@@ -55,8 +71,6 @@ def semidefinite(matrix: Array, assets: Assets, name: str, single: bool = False)
             f"{name} is not positive semidefinite: its diagonal is {matrix[i, i]:g} for "
             f"{assets.name(i)}."
         )
-    if _cholesky(scaled, _SINGULAR) is not None:
-        return matrix
     values, vectors = np.linalg.eigh(scaled)
     if values[0] >= -rounding * values[-1]:
         root = scale[:, None] * vectors * np.sqrt(np.maximum(values, 0.0))

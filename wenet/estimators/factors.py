@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import cast
-
 import numpy as np
 from scipy import linalg
 
@@ -31,7 +29,7 @@ def narrowed(loadings: Array, gram: Array | None = None) -> Array:
 
 def factor_form(loadings: Array, specific: Array | float, assets: Assets) -> FactorCovariance:
     """Return ``loadings @ loadings.T + diag(specific)``, taking over the loadings."""
-    return FactorCovariance._of(narrowed(loadings), np.full(len(assets), specific), assets)
+    return FactorCovariance(narrowed(loadings), specific, copy=False, assets=assets)
 
 
 def spherical_form(
@@ -40,10 +38,9 @@ def spherical_form(
     """Return ``weight·XX' + specific·I``, taking over X and its `small_gram`."""
     rows *= np.sqrt(weight)
     gram *= weight
-    own = np.full(len(assets), specific)
     if len(rows) < rows.shape[1] or np.trace(gram) >= _WOODBURY_LIMIT * specific:
-        return FactorCovariance._of(narrowed(rows, gram), own, assets)
-    covariance = cast(_SphericalCovariance, _SphericalCovariance._of(rows, own, assets))
+        return FactorCovariance(narrowed(rows, gram), specific, copy=False, assets=assets)
+    covariance = _SphericalCovariance(rows, specific, copy=False, assets=assets)
     gram.flat[:: len(gram) + 1] += specific
     covariance._inner = gram
     return covariance

@@ -40,7 +40,7 @@ class LedoitWolfConstantCorrelation(Estimator):
             matrix = (1 - intensity) * (sums.rows @ sums.rows.T)
             matrix += intensity * correlation * np.outer(volatility, volatility)
             np.fill_diagonal(matrix, sums.variances)
-            value = DenseCovariance._of(matrix, sample.assets)
+            value = DenseCovariance(matrix, check=False, assets=sample.assets)
         details = {"intensity": intensity, "correlation": correlation}
         return Estimate(value, sample.n_periods / sums.divisor, details)
 

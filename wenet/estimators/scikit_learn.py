@@ -37,7 +37,7 @@ class ScikitLearn(Estimator):
         if sample.original is None or not np.isfinite(matrix).all():
             return DenseCovariance(matrix)
         # The estimator passed on the original, and the check takes longer than most fits.
-        return DenseCovariance._of(matrix.astype(float, copy=False), sample.assets)
+        return DenseCovariance(matrix, check=False, assets=sample.assets)
 
     def mean(self, sample: Sample, covariance: Covariance) -> Array:
         return np.asarray(self._learn(sample, "location_"))

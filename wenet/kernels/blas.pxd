@@ -3,7 +3,7 @@
 # Matrices are in column order, with `ld` entries from one column to the next. Triangular and
 # symmetric ones are held in their lower half.
 
-from scipy.linalg.cython_blas cimport dgemm, dsyrk, dtrsm, dtrsv
+from scipy.linalg.cython_blas cimport dgemm, dsyrk, dtrsm, dtrsv, sgemm
 from scipy.linalg.cython_lapack cimport dpotrf
 
 
@@ -51,3 +51,11 @@ cdef inline void cross(
     cdef int stride = max(depth, 1)
     if rows > 0 and columns > 0:
         dgemm("T", "N", &rows, &columns, &depth, &alpha, x, &stride, y, &stride, &zero, out, &ld)
+
+
+cdef inline void single_outer(
+    float* x, int rows, float* y, int columns, int depth, float* out
+) noexcept nogil:
+    """Set the rows by columns matrix `out` to XY', for X and Y with `depth` columns."""
+    cdef float one = 1, zero = 0
+    sgemm("N", "T", &rows, &columns, &depth, &one, x, &rows, y, &columns, &zero, out, &rows)

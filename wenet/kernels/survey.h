@@ -11,7 +11,9 @@
 
 /* Both fill, for each asset: the numbers of returns, of unchanged prices and of returns that repeat
  * the one before (the first counts as one), and the lowest and highest return. */
-WENET_LOOP void wenet_survey_asset(const double *excess, const double *rate, Py_ssize_t n, double *out)
+WENET_LOOP(void, wenet_survey_asset,
+           (const double *excess, const double *rate, Py_ssize_t n, double *out),
+           (excess, rate, n, out))
 {
     double priced = 0, unchanged = 0, repeated = 1, lowest = INFINITY, highest = -INFINITY;
 #pragma omp simd reduction(+ : priced, unchanged) reduction(min : lowest) reduction(max : highest)
@@ -29,8 +31,9 @@ WENET_LOOP void wenet_survey_asset(const double *excess, const double *rate, Py_
 }
 
 /* One period of n assets, added to the five rows of out. */
-WENET_LOOP void wenet_survey_period(
-    const double *excess, const double *before, double rate, Py_ssize_t n, double *out)
+WENET_LOOP(void, wenet_survey_period,
+           (const double *excess, const double *before, double rate, Py_ssize_t n, double *out),
+           (excess, before, rate, n, out))
 {
 #pragma omp simd
     for (Py_ssize_t i = 0; i < n; i++) {

@@ -1,17 +1,53 @@
 /* Vector loops that BLAS lacks, or that are too short to pay for a call into it.
  *
- * On x86-64 with glibc each is compiled for several instruction sets, and the loader picks one.
+ * With GCC or Clang on x86-64, each is compiled for three instruction sets, and a call picks the
+ * widest that the processor has. That needs nothing of the loader, so it works with any C library.
  */
 #ifndef WENET_VECTOR_H
 #define WENET_VECTOR_H
 
 #include <Python.h>
 
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
-#define WENET_LOOP \
-    __attribute__((unused, target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default"))) static
+/* -DWENET_MOST_LANES=8, 4 or 1 builds as for a narrower processor or a plainer compiler. */
+#ifndef WENET_MOST_LANES
+#ifdef __GNUC__
+#define WENET_MOST_LANES 16
 #else
-#define WENET_LOOP static inline
+#define WENET_MOST_LANES 1
+#endif
+#endif
+
+#if defined(__x86_64__) && WENET_MOST_LANES > 4
+#define WENET_X86
+#define WENET_AVX2 __attribute__((target("avx2,fma")))
+#define WENET_AVX512 __attribute__((target("avx512f,avx512vl,avx512bw,avx512dq,fma")))
+
+/* The floats in the widest vector that runs here. Every processor with BW also has VL and DQ. */
+static inline int wenet_lanes(void)
+{
+    if (WENET_MOST_LANES >= 16 && __builtin_cpu_supports("avx512bw"))
+        return 16;
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? 8 : 4;
+}
+
+/* Stands before the body of a function, and gives its parameters with and without their types. */
+#define WENET_LOOP(type, name, parameters, arguments)                                            \
+    static inline __attribute__((always_inline)) type name##_body parameters;                    \
+    WENET_AVX512 static inline type name##_avx512 parameters { return name##_body arguments; }   \
+    WENET_AVX2 static inline type name##_avx2 parameters { return name##_body arguments; }       \
+    __attribute__((noinline, unused)) static type name##_sse2 parameters                         \
+    {                                                                                            \
+        return name##_body arguments;                                                            \
+    }                                                                                            \
+    static inline type name parameters                                                           \
+    {                                                                                            \
+        const int lanes = wenet_lanes();                                                         \
+        return (lanes == 16 ? name##_avx512 : lanes == 8 ? name##_avx2 : name##_sse2) arguments; \
+    }                                                                                            \
+    static inline __attribute__((always_inline)) type name##_body parameters
+#else
+#define wenet_lanes() (WENET_MOST_LANES > 1 ? 4 : 1)
+#define WENET_LOOP(type, name, parameters, arguments) static inline type name parameters
 #endif
 
 #ifdef __GNUC__
@@ -20,7 +56,7 @@
 #define WENET_PREFETCH(address) (void)(address)
 #endif
 
-WENET_LOOP double wenet_dot(const double *x, const double *y, Py_ssize_t n)
+WENET_LOOP(double, wenet_dot, (const double *x, const double *y, Py_ssize_t n), (x, y, n))
 {
     /* Four sums, because one would wait on each of its own additions. */
     const Py_ssize_t q = n / 32 * 8;
@@ -39,21 +75,26 @@ WENET_LOOP double wenet_dot(const double *x, const double *y, Py_ssize_t n)
 }
 
 /* y += a x */
-WENET_LOOP void wenet_axpy(double a, const double *x, double *y, Py_ssize_t n)
+WENET_LOOP(void, wenet_axpy, (double a, const double *x, double *y, Py_ssize_t n), (a, x, y, n))
 {
 #pragma omp simd
     for (Py_ssize_t i = 0; i < n; i++)
         y[i] += a * x[i];
 }
 
-/* out[r] = rows[r] . y, four rows at a time so that four streams of memory are in flight. */
-WENET_LOOP void wenet_dots(const double *const *rows, Py_ssize_t count, const double *y,
-                           double *out, Py_ssize_t n)
+/* out[r] = rows[r] . y, a row from each quarter at a time, so that four streams of memory are in
+ * flight. */
+WENET_LOOP(void, wenet_dots,
+           (const double *const *rows, Py_ssize_t count, const double *y, double *out,
+            Py_ssize_t n),
+           (rows, count, y, out, n))
 {
-    for (Py_ssize_t r = 0; r < count; r += 4) {
-        const Py_ssize_t last = count - 1;
-        const Py_ssize_t s = r + 1 < last ? r + 1 : last, t = r + 2 < last ? r + 2 : last;
-        const Py_ssize_t u = r + 3 < last ? r + 3 : last;
+    const Py_ssize_t q = (count + 3) / 4;
+    for (Py_ssize_t r = 0; r < q; r++) {
+        const Py_ssize_t s = r + q < count ? r + q : r, t = s + q < count ? s + q : s;
+        const Py_ssize_t u = t + q < count ? t + q : t;
+        for (Py_ssize_t next = r + 1; next < count; next += q)
+            WENET_PREFETCH(rows[next]), WENET_PREFETCH(rows[next] + 8);
         const double *x0 = rows[r], *x1 = rows[s], *x2 = rows[t], *x3 = rows[u];
         double a = 0, b = 0, c = 0, d = 0;
 #pragma omp simd reduction(+ : a, b, c, d)
@@ -68,8 +109,10 @@ WENET_LOOP void wenet_dots(const double *const *rows, Py_ssize_t count, const do
 }
 
 /* y = the sum of factors[r] rows[r] */
-WENET_LOOP void wenet_combine(const double *const *rows, const double *factors, Py_ssize_t count,
-                              double *y, Py_ssize_t n)
+WENET_LOOP(void, wenet_combine,
+           (const double *const *rows, const double *factors, Py_ssize_t count, double *y,
+            Py_ssize_t n),
+           (rows, factors, count, y, n))
 {
     Py_ssize_t r = 0;
     for (Py_ssize_t i = 0; i < n; i++)
@@ -90,7 +133,8 @@ WENET_LOOP void wenet_combine(const double *const *rows, const double *factors, 
 }
 
 /* (x, y) = (c x + s y, c y - s x) */
-WENET_LOOP void wenet_rotate(double c, double s, double *x, double *y, Py_ssize_t n)
+WENET_LOOP(void, wenet_rotate, (double c, double s, double *x, double *y, Py_ssize_t n),
+           (c, s, x, y, n))
 {
 #pragma omp simd
     for (Py_ssize_t i = 0; i < n; i++) {

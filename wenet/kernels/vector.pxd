@@ -1,6 +1,6 @@
 # Cython's view of vector.h.
 
-ctypedef const double* Row
+from wenet.kernels.memory cimport Row
 
 
 cdef extern from "vector.h" nogil:

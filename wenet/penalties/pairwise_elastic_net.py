@@ -74,7 +74,7 @@ class PairwiseElasticNet(Penalty):
         known = _checked.get(self)
         if known is None or not np.array_equal(known[0], given):
             matrix = _convex(given, assets, np.asarray(self.delta).dtype == np.float32)
-            known = _checked[self] = frozen(given), DenseCovariance._of(matrix, Assets(len(given)))
+            known = _checked[self] = frozen(given), DenseCovariance(matrix, check=False)
         return known[1]
 
 

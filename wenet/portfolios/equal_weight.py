@@ -73,7 +73,7 @@ def _nearest_to_equal(limits: Limits, context: Context) -> Allocation:
     if len(limits) == 1 and type(limits[0]) is Budget:
         weight = limits[0].region(assets).row_upper[0] / count
         return Allocation(pd.Series(weight, assets.labels), kept=context.frozen)
-    identity = FactorCovariance._of(np.zeros((count, 1)), np.ones(count), assets)
+    identity = FactorCovariance(np.zeros((count, 1)), 1.0, assets=assets)
     problem = Problem(0.0, identity, constraints=limits)
     solution = solve(problem)
     notes = solution.notes + problem.region.notes

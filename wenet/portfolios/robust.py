@@ -105,9 +105,10 @@ def _widened(
     """Return ``Γ + diag(diagonal) + diag(scale)·pairwise·diag(scale)``."""
     assets = covariance.assets
     if isinstance(covariance, FactorCovariance) and pairwise is None:
-        return FactorCovariance._of(covariance.loadings, covariance.specific + diagonal, assets)
+        specific = covariance.specific + diagonal
+        return FactorCovariance(covariance.loadings, specific, copy=False, assets=assets)
     matrix = np.array(covariance.to_dense())
     matrix.flat[:: len(matrix) + 1] += diagonal
     if pairwise is not None:
         matrix += pairwise * np.outer(scale, scale)
-    return DenseCovariance._of(matrix, assets)
+    return DenseCovariance(matrix, check=False, assets=assets)

@@ -91,7 +91,7 @@ class _Legs:
         matrix[:count, count:] = _block(opposed, longs, shorts)
         matrix[count:, :count] = _block(opposed, shorts, longs)
         matrix[count:, count:] = _block(alike, shorts, shorts)
-        covariance = DenseCovariance._of(matrix, Assets(len(matrix)))
+        covariance = DenseCovariance(matrix, check=False)
         covariance.floor = floor[self.owners]
         return covariance
 

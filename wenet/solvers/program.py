@@ -27,7 +27,7 @@ def make_program(problem: Problem, start: Array | None = None) -> QuadraticProgr
         table.coefficients,
         region.lower,
         region.upper,
-        np.ascontiguousarray(region.centers.T),
+        np.ascontiguousarray(region.centers),
         table.convex,
         _term(problem),
     )
@@ -43,7 +43,7 @@ def _hessian(problem: Problem) -> Hessian:
     risk, aversion = problem.covariance, problem.risk_aversion
     if isinstance(risk, FactorCovariance):
         return FactorHessian(risk.loadings, risk.specific, risk.diagonal(), aversion)
-    return DenseHessian(risk.to_dense(), risk.diagonal(), aversion)
+    return DenseHessian(risk.to_dense(), risk.diagonal(), aversion, risk.validate)
 
 
 def _term(problem: Problem) -> Term | None:

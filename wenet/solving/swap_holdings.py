@@ -18,7 +18,7 @@ NOBODY = -1
 def _hessian(problem: Problem, result: Verdict, assets: np.ndarray) -> Array:
     """The objective's Hessian on these assets, with stiff springs for the rows that bind."""
     region = problem.region
-    block = problem.covariance._take(assets, Assets(len(assets))).to_dense()
+    block = problem.covariance.take(assets, Assets(len(assets))).to_dense()
     hessian = problem.risk_aversion * block + np.diag(
         np.maximum(problem.table.curvature[assets], 0)
     )

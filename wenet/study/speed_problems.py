@@ -62,9 +62,9 @@ class SpeedProblem:
 
     def problem(self, dense: bool = False) -> Problem:
         """Return a new problem that has nothing cached from an earlier solve."""
-        covariance = self.covariance._take(slice(None), self.covariance.assets)
+        covariance = self.covariance.take(slice(None), self.covariance.assets)
         if dense:
-            covariance = DenseCovariance._of(covariance.to_dense(), covariance.assets)
+            covariance = DenseCovariance(covariance.to_dense(), check=False)
         return Problem(self.mean, covariance, WeightedElasticNet(self.l1, self.l2))
 
 

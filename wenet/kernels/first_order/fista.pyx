@@ -42,13 +42,13 @@ cdef class Fista(FirstOrderKernel):
         self.velocity, self.q_velocity, self.trial = work[3], work[4], work[5]
         self.q_trial, self.linear, self.curvature = work[6], work[7], work[8]
         self.lipschitz = self.theta = 1
-        self.unit[:] = self.qp.metric
+        np.asarray(self.unit)[:] = <double[:self.qp.n]> self.qp.metric
         term = self.qp.separable.term
         self.coupled = term is not None and not term.separable
         if self.coupled:
             # Such a term takes one step for all assets, the ridge included.
             ridge = np.array([self.qp.separable.curvature(i) for i in range(self.qp.n)])
-            self.unit[:] = np.mean(self.qp.metric)
+            self.unit[:] = np.mean(self.unit)
             np.asarray(self.extra)[:] = ridge.max() - ridge
 
     cdef int improve(self, double drop) except -1 nogil:
@@ -132,7 +132,7 @@ cdef class Fista(FirstOrderKernel):
     cdef int attempt(self, double momentum) except -1 nogil:
         """Step from the point that the momentum leads to, into `points` and `trial`."""
         cdef Py_ssize_t p, i, size = self.working.size
-        cdef const Py_ssize_t* members = &self.working.members[0]
+        cdef const Py_ssize_t* members = self.working.members
         cdef Minimiser* points = self.qp.points
         for p in range(size):
             i = members[p]

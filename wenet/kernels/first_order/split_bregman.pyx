@@ -132,12 +132,12 @@ cdef class SplitBregman(FirstOrderKernel):
             self.base[p] = self.qp.w[i]
             self.rhs[p] = self.qp.mean[i] - self.qp.gradient[i]
             self.rhs[p] -= self.ridge[i] * self.base[p]
-        return self.system.prepare(&self.working.members[0], self.working.size, &self.shift[0])
+        return self.system.prepare(self.working.members, self.working.size, &self.shift[0])
 
     cdef double step(self) except -1 nogil:
         cdef Py_ssize_t p, i, size = self.working.size
-        cdef const Py_ssize_t* members = &self.working.members[0]
-        cdef double* d = &self.qp.w[0]
+        cdef const Py_ssize_t* members = self.working.members
+        cdef double* d = self.qp.w
         cdef Minimiser* points = self.qp.points
         cdef double x, change = 0, primal = 0, dual = 0
         for p in range(size):

@@ -1,13 +1,14 @@
 cimport cython
 
+from wenet.kernels.memory cimport Row, Vector, Workspace
 from wenet.kernels.qp.state cimport QuadraticProgram
 
 
 @cython.final
-cdef class Certificate:
+cdef class Certificate(Workspace):
     cdef QuadraticProgram qp
-    cdef const double[::1] floor, hull_lower, hull_upper
-    cdef double[::1] moved
+    cdef Row floor, hull_lower, hull_upper
+    cdef Vector moved
     cdef bint convex, weak
     cdef double slack, rounding, spread, reach, term_value, convexity, residual, violation
     cdef readonly bint loose

@@ -14,9 +14,9 @@ from libc.math cimport INFINITY, fabs, isfinite, sqrt
 from libc.string cimport memset
 
 from wenet.kernels.qp.piecewise cimport Pieces, table_curvature, table_value
+from wenet.kernels.qp.prox cimport center_of
+from wenet.kernels.qp.state cimport entry_of
 from wenet.kernels.vector cimport clip
-
-import numpy as np
 
 # Stands in for no curvature: a step with it ends at a kink, or absurdly far away.
 cdef double FLAT = 1e-200
@@ -27,7 +27,7 @@ cdef double FEASIBLE = 1e-9
 cdef double LOOSE = 1e-4, WEAK = 1e-6, VANISHING = 1e-12
 
 
-cdef class Certificate:
+cdef class Certificate(Workspace):
     """`floor` lies below Γ's diagonal as above, and the hull is a box around all feasible points.
 
     `scale` is the size of the objective's terms, and `rounding` the error of adding them up, which
@@ -36,24 +36,20 @@ cdef class Certificate:
     that the floor and the table vouch for, and the gap is `loose` if that is too little.
     """
 
-    def __init__(
-        self, QuadraticProgram qp not None, const double[::1] floor, const double[::1] hull_lower,
-        const double[::1] hull_upper, bint convex,
-    ):
-        if floor is None:
-            floor = np.zeros(qp.n)
-        if not qp.n == floor.shape[0] == hull_lower.shape[0] == hull_upper.shape[0]:
-            raise ValueError("the parts of the certificate differ in size")
-        self.qp, self.floor, self.convex = qp, floor, convex
-        self.hull_lower, self.hull_upper = hull_lower, hull_upper
-        self.moved, self.convexity = np.empty(qp.n), INFINITY
+    def __init__(self, QuadraticProgram qp not None, floor, hull_lower, hull_upper, bint convex):
+        self.qp, self.convex = qp, convex
+        self.floor = self.full(qp.n, 0) if floor is None else self.borrow(floor, qp.n)
+        self.hull_lower = self.borrow(hull_lower, qp.n)
+        self.hull_upper = self.borrow(hull_upper, qp.n)
+        self.moved = self.empty(qp.n)
         cdef Py_ssize_t i
         cdef Pieces table = qp.separable.table
-        cdef double total
+        cdef double total, least = INFINITY
         for i in range(qp.n):
-            total = qp.hessian.scale * floor[i] + table_curvature(&table, i)
-            self.convexity = min(self.convexity, total / qp.metric[i])
-        self.loose = self.convexity < LOOSE
+            total = qp.hessian.scale * self.floor[i] + table_curvature(&table, i)
+            if total < least * qp.metric[i]:
+                least = total / qp.metric[i]
+        self.convexity, self.loose = least, least < LOOSE
 
     def check(self, double tol):
         """Measure the program's point afresh, and return whether it meets the tolerance."""
@@ -86,24 +82,27 @@ cdef class Certificate:
         """Measure the point from its gradient and levels. Any but these assets rest at zero."""
         cdef Py_ssize_t i
         cdef double w, value, risk = 0, reward = 0, penalty = 0, size = 0, term = 0, spread = 0
-        cdef double reach = 0
+        cdef double reach = 0, slopes = 0
         cdef Pieces table = self.qp.separable.table
         for i in range(self.qp.n):
             w = self.qp.w[i]
             value = table_value(&table, i, w)
             penalty += value
             size += fabs(value)
+            slopes += self.qp.gradient[i]
             if w != 0:
                 risk += w * self.qp.gradient[i] / 2
                 reward += w * self.qp.mean[i]
                 reach += fabs(w * self.qp.mean[i])
                 spread += fabs(w) * sqrt(self.qp.hessian.diagonal[i])
         if self.qp.separable.term is not None:
-            self.qp.separable.term.total(&self.qp.w[0], &term)
+            self.qp.separable.term.total(self.qp.w, &term)
         self.objective = risk - reward + penalty + term
         self.scale = fabs(risk) + fabs(reward) + size + fabs(term)
         self.spread, self.reach, self.term_value, self.residual = spread, reach, term, -1
         self.rounding = DBL_EPSILON * (spread * spread + 8 * (reach + self.scale))
+        if risk < -self.rounding or not isfinite(risk + slopes):
+            self.qp.hessian.doubt()
         self.measure_rows()
         self.gap, self.weak = INFINITY, True
         if self.convex:
@@ -120,7 +119,7 @@ cdef class Certificate:
             if j < self.qp.n_linear:
                 size = largest = 0
                 for i in range(self.qp.n):
-                    entry = fabs(self.qp.matrix[i, j])
+                    entry = fabs(entry_of(self.qp, i, j))
                     size += entry * fabs(self.qp.w[i])
                     largest = max(largest, entry)
             broken = max(self.qp.row_lower[j] - level, level - self.qp.row_upper[j])
@@ -140,7 +139,7 @@ cdef class Certificate:
         if foreign and self.convexity < VANISHING:
             return 0
         self.weak = self.convexity < WEAK
-        memset(&self.moved[0], 0, self.qp.n * sizeof(double))
+        memset(self.moved, 0, self.qp.n * sizeof(double))
         for p in range(count):
             i = assets[p] if assets else p
             self.qp.curvature[p] = max(self.qp.hessian.scale * self.floor[i], FLAT)
@@ -159,13 +158,13 @@ cdef class Certificate:
             total = self.qp.linear[p] + self.qp.curvature[p] * (w + x) / 2
             total = total * (w - x) + (table_value(&table, i, w) - table_value(&table, i, x))
             for j in range(self.qp.separable.n_centers):
-                center = self.qp.separable.centers[i, j]
+                center = center_of(self.qp.separable, i, j)
                 total += self.qp.z[first + j] * (fabs(w - center) - fabs(x - center))
             gain += total
             total = fabs(self.qp.mean[i]) + fabs(self.qp.linear[p])
             self.rounding += 16 * DBL_EPSILON * total * fabs(x - w)
         if foreign:
-            self.qp.separable.term.total(&self.moved[0], &total)
+            self.qp.separable.term.total(self.moved, &total)
             gain += self.term_value - total
         if isfinite(gain):
             self.gap = max(gain, 0.0) + self.slack + self.rounding
@@ -182,7 +181,7 @@ cdef class Certificate:
         self.qp.prox_step(NULL, self.qp.n, False)
         for i in range(self.qp.n):
             force = fabs(self.qp.gradient[i]) + fabs(self.qp.mean[i])
-            force += fabs(self.qp.row_gradient(i, &self.qp.z[0]))
+            force += fabs(self.qp.row_gradient(i, self.qp.z))
             noise = force + self.spread * sqrt(self.qp.metric[i])
             noise += self.qp.curvature[i] * fabs(self.qp.w[i])
             step = fabs(self.qp.points[i].weight - self.qp.w[i])

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport uint64_t
 
-from wenet.kernels.buffer cimport Buffer
+from wenet.kernels.memory cimport Buffer, Indices, Vector, Workspace
 from wenet.kernels.qp.piecewise cimport Minimiser
 from wenet.kernels.qp.single_hessian cimport SingleHessian
 from wenet.kernels.qp.state cimport QuadraticProgram
@@ -12,19 +12,20 @@ cdef struct Visit:
     # What a sweep needs of a member, in one cache line. With a positive `step`, the weight moves by
     # −step·(base + rise·weight + drift) if that leaves it between `low` and `high`. With a step of
     # 0 it is on a kink, and stays while the drift is between them. With −1 nothing is known.
+    # A compiled term's prox follows the move.
     double weight, base, rise, step, low, high, curvature
     Py_ssize_t asset
 
 
 @cython.final
-cdef class CoordinateSweep:
+cdef class CoordinateSweep(Workspace):
     cdef QuadraticProgram qp
     cdef WorkingSet working
     cdef SingleHessian single
     cdef Buffer storage
     cdef Visit* visits
-    cdef Py_ssize_t[::1] order
-    cdef double[::1] offset, rho, anchor
+    cdef Indices order
+    cdef Vector offset, rho, anchor
     cdef uint64_t state
     cdef Py_ssize_t n_selections
     cdef double relaxation

@@ -4,20 +4,21 @@ Rows enter by an augmented Lagrangian whose multipliers move after each sweep. T
 to a rough answer, which is all that it is used for: with rows, convergence is not promised.
 """
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, NAN, fabs
 
-from wenet.kernels.qp.piecewise cimport Pieces, piece_of, table_locate
+from wenet.kernels.qp.piecewise cimport Pieces, knot_of, piece_of, table_locate
+from wenet.kernels.qp.plugin_terms cimport capsule_prox
+from wenet.kernels.qp.prox cimport center_of
 from wenet.kernels.qp.single_hessian cimport single_hessian
+from wenet.kernels.qp.state cimport entry_of
 from wenet.kernels.vector cimport clip, prefetch
-
-import numpy as np
 
 # The share that the rows together add to a typical asset's curvature. More shortens every
 # move, and less lets the rows drift further than a sweep's new prices can mend.
 cdef double ROW_SHARE = 0.3
 
 
-cdef class CoordinateSweep:
+cdef class CoordinateSweep(Workspace):
     """It starts from the program's gradient whenever the working set has been selected anew.
 
     A member's slope is then its `offset`, plus own·w, plus the drift in `single`. A `relaxation`
@@ -29,15 +30,12 @@ cdef class CoordinateSweep:
         cdef Py_ssize_t i, j
         cdef double load = 0
         self.qp, self.working, self.state, self.storage = qp, working, seed, Buffer()
-        self.order, self.offset = np.empty(qp.n + 3, np.intp), np.empty(qp.n)
+        self.order, self.offset = self.indices(qp.n + 3, 0), self.empty(qp.n)
         self.single, self.relaxation = single_hessian(qp.hessian, qp.unit), 1
-        if qp.n_rows == 0:
-            return
-        cdef double[:, ::1] work = np.zeros((2, qp.n_rows))
-        self.rho, self.anchor = work[0], work[1]
+        self.rho, self.anchor = self.empty(qp.n_rows), self.full(qp.n_rows, 0)
         for j in range(qp.n_rows):
             for i in range(qp.n):
-                load += j >= qp.n_linear or qp.matrix[i, j] != 0
+                load += j >= qp.n_linear or entry_of(qp, i, j) != 0
         for j in range(qp.n_rows):
             self.rho[j] = ROW_SHARE * qp.row_curvature(j, 0) / max(load / qp.n, 1.0)
 
@@ -45,7 +43,7 @@ cdef class CoordinateSweep:
         cdef Py_ssize_t p, i, slot
         cdef Minimiser point
         self.n_selections = self.working.n_selections
-        self.single.focus(&self.working.members[0], self.working.size)
+        self.single.focus(self.working.members, self.working.size)
         self.visits = <Visit*> self.storage.reserve(self.single.used * sizeof(Visit) // 8)
         for p in range(self.working.size):
             i = self.working.members[p]
@@ -53,16 +51,18 @@ cdef class CoordinateSweep:
             self.offset[i] = self.qp.gradient[i] - self.qp.mean[i]
             self.offset[i] -= self.qp.hessian.own[i] * self.qp.w[i]
             self.visits[slot] = Visit(self.qp.w[i], 0, 0, -1, 0, 0, 0, i)
-            if self.qp.separable.plain and self.qp.n_rows == 0:
+            if (self.qp.separable.plain or self.qp.separable.direct) and self.qp.n_rows == 0:
                 self.visits[slot].curvature = self.qp.metric[i] / self.relaxation
                 table_locate(&self.qp.separable.table, i, self.qp.w[i], &point)
+                if self.qp.separable.direct and point.weight == 0:
+                    point.curvature = INFINITY
                 self.remember(self.visits + slot, &point)
         return 0
 
     cdef void shuffle(self) noexcept nogil:
         # Random order: with a market factor, a fixed order needs a hundred times more sweeps.
         cdef Py_ssize_t p, other, size = self.working.size
-        cdef Py_ssize_t* order = &self.order[0]
+        cdef Py_ssize_t* order = self.order
         cdef uint64_t state = self.state
         for p in range(size):
             state = state * 6364136223846793005ULL + 1442695040888963407ULL  # Knuth's MMIX
@@ -83,7 +83,7 @@ cdef class CoordinateSweep:
         cdef Py_ssize_t j
         cdef double entry
         for j in range(self.qp.n_linear):
-            entry = self.qp.matrix[i, j]
+            entry = entry_of(self.qp, i, j)
             linear[0] += entry * self.qp.z[j]
             curvature[0] += entry * entry * self.rho[j]
         for j in range(self.qp.n_linear, self.qp.n_rows):
@@ -92,13 +92,14 @@ cdef class CoordinateSweep:
     cdef void shift_levels(self, Py_ssize_t i, double before, double after) noexcept nogil:
         cdef Py_ssize_t j, n_linear = self.qp.n_linear
         cdef double center
+        cdef double* levels = self.qp.levels
         for j in range(n_linear):
-            if self.qp.matrix[i, j] != 0:
-                self.qp.levels[j] += self.qp.matrix[i, j] * (after - before)
+            if entry_of(self.qp, i, j) != 0:
+                levels[j] += entry_of(self.qp, i, j) * (after - before)
                 self.reprice(j)
         for j in range(n_linear, self.qp.n_rows):
-            center = self.qp.separable.centers[i, j - n_linear]
-            self.qp.levels[j] += fabs(after - center) - fabs(before - center)
+            center = center_of(self.qp.separable, i, j - n_linear)
+            levels[j] += fabs(after - center) - fabs(before - center)
             self.reprice(j)
 
     cdef int minimise(self, Visit* visit, double drift) except -1 nogil:
@@ -110,7 +111,7 @@ cdef class CoordinateSweep:
         if self.qp.n_rows:
             self.price(i, &slope, &curvature)
         self.qp.separable.prox(
-            i, slope - curvature * w, curvature, self.qp.rates(&self.qp.z[0]), &point
+            i, slope - curvature * w, curvature, self.qp.rates(self.qp.z), &point
         )
         if not fabs(point.weight) < INFINITY:
             return 0
@@ -132,23 +133,25 @@ cdef class CoordinateSweep:
             self.qp.separable.slopes(i, visit.weight, visit.base, visit.curvature, &left, &right)
             visit.low, visit.high, visit.step = -visit.base - right, -visit.base - left, 0
             return 0
-        if not self.qp.separable.plain:
+        if not (self.qp.separable.plain or self.qp.separable.direct):
             visit.step = -1
             return 0
         visit.base = self.offset[i] + piece_of(table, i, piece)[1]
-        visit.rise, visit.step = own + point.curvature, 1 / (visit.curvature + point.curvature)
+        cdef double second = 2 * piece_of(table, i, piece)[0]
+        visit.rise, visit.step = own + second, 1 / (visit.curvature + second)
         visit.low, visit.high = table.lower[i], table.upper[i]
         if piece > 0:
-            visit.low = max(visit.low, table.knots[i * table.n_knots + piece - 1])
+            visit.low = max(visit.low, knot_of(table, i, piece - 1))
         if piece < table.n_knots:
-            visit.high = min(visit.high, table.knots[i * table.n_knots + piece])
+            visit.high = min(visit.high, knot_of(table, i, piece))
         return 0
 
     cdef double sweep(self) except -1 nogil:
         """Visit each member once. Return Σ curvature·change², which is at most twice the gain."""
         cdef Py_ssize_t turn, j, size = self.working.size
-        cdef double w, drift, x, progress = 0
-        cdef const Py_ssize_t* order = &self.order[0]
+        cdef double w, drift, x, moved, slope, progress = 0
+        cdef bint direct = self.qp.separable.direct
+        cdef const Py_ssize_t* order = self.order
         cdef Visit* visit
         if self.n_selections != self.working.n_selections:
             self.load()
@@ -163,6 +166,9 @@ cdef class CoordinateSweep:
             if visit.step == 0 and visit.low < drift < visit.high:
                 continue
             x = w - visit.step * ((visit.base + visit.rise * w) + drift)
+            if direct and visit.step > 0:
+                capsule_prox(self.qp.separable.capsule, visit.asset, x, visit.step, &moved, &slope)
+                x = moved if slope > 0 else NAN
             if visit.step > 0 and visit.low < x < visit.high:
                 visit.weight = x
             else:

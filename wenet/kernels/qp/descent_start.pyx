@@ -48,7 +48,7 @@ cdef class DescentStart:
         return 0
 
     cdef int survey(self) except -1 nogil:
-        return self.working.survey(&self.screen.unscreened[0], self.screen.n_unscreened)
+        return self.working.survey(self.screen.unscreened, self.screen.n_unscreened)
 
     cdef Py_ssize_t room(self, Py_ssize_t size) noexcept nogil:
         return max(<Py_ssize_t> (self.schedule.growth * size), self.schedule.least_room)
@@ -95,7 +95,7 @@ cdef class DescentStart:
             if not self.converge(tol):
                 return 0
             self.screen.refresh()
-            self.certificate.update(&self.screen.unscreened[0], self.screen.n_unscreened)
+            self.certificate.update(self.screen.unscreened, self.screen.n_unscreened)
             if self.certificate.meets(1e-4 * tol):  # too close for a missed asset to matter
                 return 1
             self.survey()

@@ -1,6 +1,6 @@
 cimport cython
 
-from wenet.kernels.buffer cimport Buffer
+from wenet.kernels.memory cimport Buffer, Indices, Row, Vector, Workspace
 from wenet.kernels.qp.kkt cimport KktSystem
 from wenet.kernels.qp.prox cimport Minimiser
 from wenet.kernels.qp.row_active_set cimport RowActiveSet
@@ -9,22 +9,22 @@ from wenet.kernels.qp.working_set cimport WorkingSet
 
 
 @cython.final
-cdef class DualNewton:
+cdef class DualNewton(Workspace):
     cdef QuadraticProgram qp
     cdef WorkingSet working
     cdef KktSystem system
     cdef RowActiveSet rows
     cdef Py_ssize_t size, n_free
     # By member
-    cdef double[::1] u, du, dq, smooth, dsmooth, sigma, curvature, linear, noise
+    cdef Vector u, du, dq, smooth, dsmooth, sigma, curvature, linear, noise
     cdef Minimiser* points
     cdef Minimiser* trials
     # By free member
-    cdef Py_ssize_t[::1] free, free_assets
-    cdef double[::1] shift, right
-    cdef Buffer border, storage
+    cdef Indices free, free_assets
+    cdef Vector shift, right
+    cdef Buffer border
     # By row
-    cdef double[::1] dz, z_center, z_trial, delta, outside, levels
+    cdef Vector dz, z_center, z_trial, delta, outside, levels
 
     cdef int load(self, double proximal, double lift, double dual_proximal) except -1 nogil
     cdef int guess(self, double inverse_step) except -1 nogil

@@ -13,12 +13,12 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, sqrt
 
 from wenet.kernels.qp.kkt cimport SmallerSystem
+from wenet.kernels.qp.prox cimport center_of
+from wenet.kernels.qp.state cimport entry_of
 from wenet.kernels.vector cimport dot
 
-import numpy as np
 
-
-cdef class DualNewton:
+cdef class DualNewton(Workspace):
     """`smooth` is the gradient at u of all but the penalty, and `points` are the x.
 
     `du`, `dz` and `dsmooth` are the step, and `dq` is Q₀·du.
@@ -26,21 +26,17 @@ cdef class DualNewton:
 
     def __init__(self, WorkingSet working not None):
         self.working, self.qp = working, working.qp
-        cdef Py_ssize_t n = self.qp.n
-        self.system = SmallerSystem(self.qp.hessian)
-        cdef double[:, ::1] work = np.zeros((11, n))
-        self.u, self.du, self.dq, self.smooth = work[0], work[1], work[2], work[3]
-        self.dsmooth, self.sigma, self.curvature = work[4], work[5], work[6]
-        self.linear, self.noise, self.shift, self.right = work[7], work[8], work[9], work[10]
-        cdef Py_ssize_t[:, ::1] indices = np.empty((2, n), np.intp)
-        self.free, self.free_assets = indices[0], indices[1]
-        work = np.zeros((6, self.qp.n_rows + 1))
-        self.dz, self.z_center, self.z_trial = work[0], work[1], work[2]
-        self.delta, self.outside, self.levels = work[3], work[4], work[5]
-        if self.qp.n_rows:
-            self.rows = RowActiveSet(self.qp.row_lower, self.qp.row_upper)
-        self.border, self.storage = Buffer(), Buffer()
-        self.points = <Minimiser*> self.storage.reserve(2 * n * sizeof(Minimiser) // sizeof(double))
+        cdef Py_ssize_t n = self.qp.n, m = self.qp.n_rows
+        self.system, self.border = SmallerSystem(self.qp.hessian), Buffer()
+        self.rows = RowActiveSet(self.qp) if m else None
+        self.u, self.du, self.dq = self.empty(n), self.full(n, 0), self.full(n, 0)
+        self.smooth, self.dsmooth, self.sigma = self.empty(n), self.full(n, 0), self.empty(n)
+        self.curvature, self.linear, self.noise = self.empty(n), self.empty(n), self.empty(n)
+        self.free, self.free_assets = self.indices(n, 0), self.indices(n, 0)
+        self.shift, self.right = self.empty(n), self.empty(n)
+        self.dz, self.z_center, self.z_trial = self.full(m, 0), self.full(m, 0), self.full(m, 0)
+        self.delta, self.outside, self.levels = self.full(m, 0), self.full(m, 0), self.full(m, 0)
+        self.points = <Minimiser*> self.claim(2 * n * sizeof(Minimiser))
         self.trials = self.points + n
 
     cdef int load(self, double proximal, double lift, double dual_proximal) except -1 nogil:
@@ -61,12 +57,12 @@ cdef class DualNewton:
             i = self.working.members[p]
             self.u[p] = self.qp.w[i]
             self.smooth[p] = self.qp.gradient[i] - self.qp.mean[i]
-            self.smooth[p] += self.qp.row_gradient(i, &self.qp.z[0])
+            self.smooth[p] += self.qp.row_gradient(i, self.qp.z)
             have = self.qp.hessian.own[i] + self.qp.separable.curvature(i)
             self.sigma[p] = max(proximal * (self.qp.metric[i] + lift) - have, 0.0)
             self.curvature[p] = self.qp.hessian.own[i] + self.sigma[p]
             self.noise[p] = fabs(self.qp.mean[i]) + spread * sqrt(self.qp.metric[i])
-            self.qp.add_levels(i, self.u[p], -1, &self.outside[0])
+            self.qp.add_levels(i, self.u[p], -1, self.outside)
         return 0
 
     cdef int guess(self, double inverse_step) except -1 nogil:
@@ -102,8 +98,8 @@ cdef class DualNewton:
         for j in range(self.qp.n_rows):
             self.z_trial[j] = self.multiplier(j, t)
         return self.qp.separable.prox_many(
-            &self.working.members[0], self.size, &self.linear[0], &self.curvature[0],
-            self.qp.rates(&self.z_trial[0]), out, True,
+            self.working.members, self.size, self.linear, self.curvature,
+            self.qp.rates(self.z_trial), out, True,
         )
 
     cdef int find_direction(self) except -1 nogil:
@@ -123,22 +119,22 @@ cdef class DualNewton:
                 self.right[count] = (self.curvature[p] + self.points[p].curvature) * move
                 count += 1
         self.n_free = count
-        if not self.system.prepare(&self.free_assets[0], count, &self.shift[0]):
+        if not self.system.prepare(self.free_assets, count, self.shift):
             return 0
         if jumps:
-            self.qp.hessian.multiply(&self.du[0], &self.dq[0])
+            self.qp.hessian.multiply(self.du, self.dq)
             for f in range(count):
                 self.right[f] -= self.dq[self.free[f]]
         if self.qp.n_rows:
             self.find_multipliers()
-        self.system.solve(&self.right[0])
+        self.system.solve(self.right)
         for f in range(count):
             self.du[self.free[f]] = self.right[f]
-        self.qp.hessian.multiply(&self.du[0], &self.dq[0])
+        self.qp.hessian.multiply(self.du, self.dq)
         for p in range(self.size):
             i = self.working.members[p]
             self.dsmooth[p] = self.dq[p] + self.sigma[p] * self.du[p]
-            self.dsmooth[p] += self.qp.row_gradient(i, &self.dz[0])
+            self.dsmooth[p] += self.qp.row_gradient(i, self.dz)
             self.dq[p] -= self.qp.hessian.own[i] * self.du[p]
         self.qp.n_iter += 1
         self.qp.tick((self.size + count * count / 16.0) * self.qp.hessian.row_length)
@@ -150,36 +146,37 @@ cdef class DualNewton:
         cdef Py_ssize_t p, f, i, j, b, m = self.qp.n_rows, first = self.qp.n_linear
         cdef double* border = self.border.reserve((self.n_free + m + 1) * (m + 1))
         cdef double* reduced = border + self.n_free * (m + 1)
+        cdef double* levels = self.rows.levels
         cdef double* row
         for j in range(m):
             self.levels[j] = self.delta[j] * (self.z_center[j] - self.qp.z[j])
             self.levels[j] += self.outside[j]
         for p in range(self.size):
             i = self.working.members[p]
-            self.qp.add_levels(i, self.points[p].weight, 1, &self.levels[0])
+            self.qp.add_levels(i, self.points[p].weight, 1, self.levels)
         for j in range(m):
-            self.rows.levels[j], self.rows.z[j] = self.levels[j], self.qp.z[j]
+            levels[j], self.rows.z[j] = self.levels[j], self.qp.z[j]
         # Each free asset's coefficients in the rows, then its right-hand side.
         for f in range(self.n_free):
             p, i, row = self.free[f], self.free_assets[f], border + f * (m + 1)
             for j in range(m):
                 if j < first:
-                    row[j] = self.qp.matrix[i, j]
+                    row[j] = entry_of(self.qp, i, j)
                 else:
                     row[j] = self.qp.separable.side(i, self.points[p].piece, j - first)
-                self.rows.levels[j] += row[j] * (self.u[p] - self.points[p].weight)
+                levels[j] += row[j] * (self.u[p] - self.points[p].weight)
             row[m] = self.right[f]
         self.system.reduce(border, m + 1, reduced)
         for j in range(m):
             for b in range(j, m):
-                self.rows.schur[j, b] = self.rows.schur[b, j] = reduced[j * (m + 1) + b]
-            self.rows.schur[j, j] = fabs(self.rows.schur[j, j]) + self.delta[j]
-            self.rows.levels[j] += reduced[j * (m + 1) + m]
+                self.rows.schur[j * m + b] = self.rows.schur[b * m + j] = reduced[j * (m + 1) + b]
+            self.rows.schur[j * m + j] = fabs(self.rows.schur[j * m + j]) + self.delta[j]
+            levels[j] += reduced[j * (m + 1) + m]
         self.rows.solve()
         for j in range(m):
             self.dz[j] = self.rows.dz[j]
         for f in range(self.n_free):
-            self.right[f] -= dot(border + f * (m + 1), &self.dz[0], m)
+            self.right[f] -= dot(border + f * (m + 1), self.dz, m)
         return 0
 
     cdef double limit_slope(self, double t) noexcept nogil:
@@ -205,7 +202,7 @@ cdef class DualNewton:
             if after != before:
                 change += (self.dsmooth[p] - self.curvature[p] * self.du[p]) * (after - before)
                 for j in range(self.qp.separable.n_centers):
-                    center = self.qp.separable.centers[self.working.members[p], j]
+                    center = center_of(self.qp.separable, self.working.members[p], j)
                     change += self.dz[first + j] * (fabs(after - center) - fabs(before - center))
         return change
 
@@ -281,7 +278,7 @@ cdef class DualNewton:
                 worst = max(worst, stiff * fabs(u - self.points[p].weight) / noise)
             # An absolute sum was taken to be linear, which it is not if a weight passed its centre.
             for j in range(self.qp.separable.n_centers):
-                crossing = self.qp.separable.centers[i, j] - u
+                crossing = center_of(self.qp.separable, i, j) - u
                 crossing *= self.qp.separable.side(i, self.trials[p].piece, j)
                 if self.trials[p].curvature < INFINITY:
                     crossed = max(crossed, crossing)

@@ -7,27 +7,32 @@ on the members are indexed by position in that set.
 from libc.string cimport memcpy
 
 from wenet.kernels cimport blas
+from wenet.kernels.memory cimport address
 from wenet.kernels.vector cimport combine, dots
 
-import numpy as np
 
-
-cdef class Hessian:
+cdef class Hessian(Workspace):
     """What both forms offer.
 
     `diagonal` is Q's, and `own` is a part of it whose removal is known to leave Q semidefinite.
     `row_length` is the work that one asset adds to a product on the members.
     """
 
-    cdef int allocate(self, const double[::1] variances, double risk_aversion) except -1:
-        cdef Py_ssize_t i
-        self.n, self.scale = variances.shape[0], 2 * risk_aversion
-        cdef double[:, ::1] work = np.zeros((3, self.n))
-        self.diagonal, self.own, self.factors = work[0], work[1], work[2]
-        for i in range(self.n):
-            self.diagonal[i] = self.scale * variances[i]
-        self.pointers, self.scratch = Buffer(), Buffer()
-        self.rows = <Row*> self.pointers.reserve(self.n)
+    cdef int allocate(self, variances, double risk_aversion) except -1:
+        cdef Py_ssize_t i, n = len(variances)
+        cdef Row given = address(variances, n)
+        self.n, self.scale, self.scratch = n, 2 * risk_aversion, Buffer()
+        self.diagonal, self.own, self.factors = self.empty(n), self.full(n, 0), self.empty(n)
+        self.rows = <Row*> self.claim(n * sizeof(Row))
+        for i in range(n):
+            self.diagonal[i] = self.scale * given[i]
+        return 0
+
+    cdef int doubt(self) except -1 nogil:
+        """Have the covariance checked: a solver has met what a semidefinite one should not give."""
+        if self.check is not None:
+            with gil:
+                self.check()
         return 0
 
     cdef void product(self, const double* w, double* out) noexcept nogil:
@@ -51,21 +56,18 @@ cdef class Hessian:
 cdef class DenseHessian(Hessian):
     """Q from a symmetric matrix. A member's row is gathered when it is first needed."""
 
-    def __init__(self, const double[:, ::1] matrix, variances, double risk_aversion):
+    def __init__(self, matrix, variances, double risk_aversion, check):
         self.allocate(variances, risk_aversion)
-        if not matrix.shape[0] == matrix.shape[1] == self.n > 0:
-            raise ValueError("the matrix and the variances differ in size")
-        self.matrix = matrix
-        self.slots = np.empty(self.n, np.intp)
-        self.row_length = self.n
+        self.matrix, self.check = self.borrow(matrix, self.n * self.n), check
+        self.slots, self.row_length = self.indices(self.n, -1), self.n
 
     cdef void product(self, const double* w, double* out) noexcept nogil:
         cdef Py_ssize_t i, count = 0
         for i in range(self.n):
             if w[i] != 0:
-                self.rows[count], self.factors[count] = &self.matrix[i, 0], self.scale * w[i]
+                self.rows[count], self.factors[count] = self.matrix + i * self.n, self.scale * w[i]
                 count += 1
-        combine(self.rows, &self.factors[0], count, out, self.n)
+        combine(self.rows, self.factors, count, out, self.n)
 
     cdef void focus(self, const Py_ssize_t* members, Py_ssize_t size) noexcept nogil:
         cdef Py_ssize_t p
@@ -74,7 +76,7 @@ cdef class DenseHessian(Hessian):
             self.slots[p] = -1
 
     cdef Row member_row(self, Py_ssize_t member) noexcept nogil:
-        cdef Row source = &self.matrix[self.members[member], 0]
+        cdef Row source = self.matrix + self.members[member] * self.n
         cdef double* row
         cdef Py_ssize_t p
         if self.size == self.n:
@@ -95,7 +97,7 @@ cdef class DenseHessian(Hessian):
             if v[p] != 0:
                 self.rows[count], self.factors[count] = self.member_row(p), self.scale * v[p]
                 count += 1
-        combine(self.rows, &self.factors[0], count, out, self.size)
+        combine(self.rows, self.factors, count, out, self.size)
         return 0
 
     cdef int block(
@@ -104,7 +106,7 @@ cdef class DenseHessian(Hessian):
         cdef Py_ssize_t r, c
         cdef Row source
         for c in range(old, count):
-            source = &self.matrix[assets[c], 0]
+            source = self.matrix + assets[c] * self.n
             for r in range(old):
                 out[r * ld + c] = self.scale * source[assets[r]]
             for r in range(c, count):
@@ -115,20 +117,15 @@ cdef class DenseHessian(Hessian):
 cdef class FactorHessian(Hessian):
     """Q = 2φ(BB' + diag(specific)), through the exposure B'w to its k factors."""
 
-    def __init__(
-        self, const double[:, ::1] loadings, const double[::1] specific, variances,
-        double risk_aversion,
-    ):
-        cdef Py_ssize_t i
+    def __init__(self, loadings, specific, variances, double risk_aversion):
+        cdef Py_ssize_t i, k = loadings.shape[1]
         self.allocate(variances, risk_aversion)
-        if not loadings.shape[0] == specific.shape[0] == self.n > 0:
-            raise ValueError("the loadings and the variances differ in size")
-        self.loadings = loadings if loadings.shape[1] else np.zeros((self.n, 1))
-        self.k = self.row_length = self.loadings.shape[1]
-        cdef double[:, ::1] work = np.zeros((2, self.k))
-        self.exposure, self.trial = work[0], work[1]
+        cdef Row given = address(specific, self.n)
+        self.loadings = self.borrow(loadings, self.n * k) if k else self.full(self.n, 0)
+        self.k = self.row_length = max(k, 1)
+        self.exposure, self.trial = self.full(self.k, 0), self.empty(self.k)
         for i in range(self.n):
-            self.own[i] = self.scale * specific[i]
+            self.own[i] = self.scale * given[i]
 
     cdef void expose(
         self, const Py_ssize_t* assets, Py_ssize_t count, const double* v, double* exposure
@@ -137,10 +134,10 @@ cdef class FactorHessian(Hessian):
         cdef Py_ssize_t p, used = 0
         for p in range(count):
             if v[p] != 0:
-                self.rows[used] = &self.loadings[assets[p] if assets else p, 0]
+                self.rows[used] = self.loadings + (assets[p] if assets else p) * self.k
                 self.factors[used] = self.scale * v[p]
                 used += 1
-        combine(self.rows, &self.factors[0], used, exposure, self.k)
+        combine(self.rows, self.factors, used, exposure, self.k)
 
     cdef void project(
         self, const Py_ssize_t* assets, Py_ssize_t count, const double* exposure, double* out
@@ -148,24 +145,24 @@ cdef class FactorHessian(Hessian):
         """Set out = B·exposure on these assets, or on all if they are NULL."""
         cdef Py_ssize_t p
         for p in range(count):
-            self.rows[p] = &self.loadings[assets[p] if assets else p, 0]
+            self.rows[p] = self.loadings + (assets[p] if assets else p) * self.k
         dots(self.rows, count, exposure, out, self.k)
 
     cdef void product(self, const double* w, double* out) noexcept nogil:
         cdef Py_ssize_t i
         cdef bint exposed = False
-        self.expose(NULL, self.n, w, &self.exposure[0])
+        self.expose(NULL, self.n, w, self.exposure)
         for i in range(self.k):
             exposed |= self.exposure[i] != 0
         if exposed:
-            self.project(NULL, self.n, &self.exposure[0], out)
+            self.project(NULL, self.n, self.exposure, out)
         for i in range(self.n):
             out[i] = self.own[i] * w[i] + (out[i] if exposed else 0)
 
     cdef int multiply(self, const double* v, double* out) except -1 nogil:
         cdef Py_ssize_t p
-        self.expose(self.members, self.size, v, &self.trial[0])
-        self.project(self.members, self.size, &self.trial[0], out)
+        self.expose(self.members, self.size, v, self.trial)
+        self.project(self.members, self.size, self.trial, out)
         for p in range(self.size):
             out[p] += self.own[self.members[p]] * v[p]
         return 0
@@ -176,7 +173,7 @@ cdef class FactorHessian(Hessian):
         cdef Py_ssize_t r, k = self.k
         cdef double* rows = self.scratch.reserve(count * k)
         for r in range(count):
-            memcpy(rows + r * k, &self.loadings[assets[r], 0], k * sizeof(double))
+            memcpy(rows + r * k, self.loadings + assets[r] * k, k * sizeof(double))
         blas.cross(self.scale, rows + old * k, count - old, rows, old, k, out + old, ld)
         blas.gram(self.scale, rows + old * k, count - old, k, k, True, 0, out + old * ld + old, ld)
         for r in range(old, count):

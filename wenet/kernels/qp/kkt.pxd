@@ -1,8 +1,8 @@
-from wenet.kernels.buffer cimport Buffer
+from wenet.kernels.memory cimport Buffer, Indices, Vector, Workspace
 from wenet.kernels.qp.hessian cimport FactorHessian, Hessian
 
 
-cdef class KktSystem:
+cdef class KktSystem(Workspace):
     cdef const Py_ssize_t* assets
     cdef Py_ssize_t count
     cdef Buffer factor, scratch
@@ -16,8 +16,8 @@ cdef class KktSystem:
 
 cdef class AssetSystem(KktSystem):
     cdef Hessian hessian
-    cdef Py_ssize_t[::1] order, slots
-    cdef double[::1] shifts, wanted
+    cdef Indices order, slots
+    cdef Vector shifts, wanted
     cdef Py_ssize_t used, capacity
 
     cdef bint worth_updating(self) noexcept nogil
@@ -27,7 +27,7 @@ cdef class AssetSystem(KktSystem):
 
 cdef class FactorSystem(KktSystem):
     cdef FactorHessian hessian
-    cdef double[::1] weights, wanted, inverse, work
+    cdef Vector weights, wanted, inverse, work
     cdef Buffer matrix
     cdef bint valid
 

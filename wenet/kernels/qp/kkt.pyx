@@ -9,14 +9,12 @@ from libc.string cimport memcpy, memset
 from wenet.kernels cimport blas
 from wenet.kernels.vector cimport axpy, rotate
 
-import numpy as np
-
 cdef enum:
     # Rows of loadings that go to BLAS at once: enough for full speed, and within the cache.
     CHUNK = 256
 
 
-cdef class KktSystem:
+cdef class KktSystem(Workspace):
     """Vectors follow the order of the assets given to `prepare`, whose array must stay alive."""
 
     def __cinit__(self):
@@ -46,10 +44,8 @@ cdef class AssetSystem(KktSystem):
 
     def __init__(self, Hessian hessian):
         self.hessian = hessian
-        self.order = np.empty(2 * hessian.n + 32, np.intp)
-        self.slots = np.full(hessian.n, -1, np.intp)
-        cdef double[:, ::1] work = np.full((2, hessian.n), NAN)
-        self.shifts, self.wanted = work[0], work[1]
+        self.order, self.slots = self.indices(2 * hessian.n + 32, 0), self.indices(hessian.n, -1)
+        self.shifts, self.wanted = self.full(hessian.n, NAN), self.full(hessian.n, NAN)
 
     cdef int prepare(
         self, const Py_ssize_t* assets, Py_ssize_t count, const double* shift
@@ -77,6 +73,8 @@ cdef class AssetSystem(KktSystem):
                 self.capacity = count + count // 8 + 16
                 self.factor.reserve(self.capacity * self.capacity)
             done = self.append()
+        if not done:
+            self.hessian.doubt()
         return done
 
     cdef bint worth_updating(self) noexcept nogil:
@@ -120,7 +118,7 @@ cdef class AssetSystem(KktSystem):
         cdef Py_ssize_t new = self.used - old
         if new == 0:
             return 1
-        self.hessian.block(&self.order[0], old, self.used, factor, ld)
+        self.hessian.block(self.order, old, self.used, factor, ld)
         for slot in range(self.used):
             if slot >= old:
                 factor[slot * ld + slot] += self.shifts[self.order[slot]]
@@ -165,8 +163,8 @@ cdef class FactorSystem(KktSystem):
 
     def __init__(self, FactorHessian hessian):
         self.hessian, self.matrix = hessian, Buffer()
-        cdef double[:, ::1] work = np.zeros((4, hessian.n))
-        self.weights, self.wanted, self.inverse, self.work = work[0], work[1], work[2], work[3]
+        self.weights, self.wanted = self.full(hessian.n, 0), self.empty(hessian.n)
+        self.inverse, self.work = self.empty(hessian.n), self.empty(hessian.n)
 
     cdef int prepare(
         self, const Py_ssize_t* assets, Py_ssize_t count, const double* shift
@@ -174,7 +172,7 @@ cdef class FactorSystem(KktSystem):
         cdef Py_ssize_t p, i, changes = 0, n = self.hessian.n, k = self.hessian.k
         cdef double own
         self.assets, self.count = assets, count
-        memset(&self.wanted[0], 0, n * sizeof(double))
+        memset(self.wanted, 0, n * sizeof(double))
         for p in range(count):
             own = shift[p] + self.hessian.own[assets[p]]
             if not own > 0:
@@ -186,7 +184,7 @@ cdef class FactorSystem(KktSystem):
             return 1
         cdef double* matrix = self.matrix.reserve(k * k)
         if not self.valid or changes >= count:
-            memset(&self.weights[0], 0, n * sizeof(double))
+            memset(self.weights, 0, n * sizeof(double))
             memset(matrix, 0, k * k * sizeof(double))
             for p in range(k):
                 matrix[p * k + p] = 1
@@ -205,7 +203,7 @@ cdef class FactorSystem(KktSystem):
         for i in range(n):
             change = sign * (self.wanted[i] - self.weights[i])
             if change > 0:
-                change, row = sqrt(change), &self.hessian.loadings[i, 0]
+                change, row = sqrt(change), self.hessian.loadings + i * k
                 for j in range(k):
                     chunk[filled * k + j] = change * row[j]
                 self.weights[i] = self.wanted[i]
@@ -223,7 +221,7 @@ cdef class FactorSystem(KktSystem):
             x[p] *= self.inverse[p]
         self.hessian.expose(self.assets, self.count, x, exposure)
         blas.cholesky_solve(self.factor.data, k, k, exposure)
-        self.hessian.project(self.assets, self.count, exposure, &self.work[0])
+        self.hessian.project(self.assets, self.count, exposure, self.work)
         for p in range(self.count):
             x[p] -= self.inverse[p] * self.work[p]
         return 0
@@ -242,7 +240,7 @@ cdef class FactorSystem(KktSystem):
             for j in range(width):
                 if row[j] != 0:
                     entry = row[j] * self.inverse[p]
-                    axpy(entry, &self.hessian.loadings[self.assets[p], 0], by_row + j * k, k)
+                    axpy(entry, self.hessian.loadings + self.assets[p] * k, by_row + j * k, k)
                     for f in range(j, width):
                         out[j * width + f] += entry * row[f]
         for j in range(width):

@@ -25,10 +25,14 @@ cdef inline const double* piece_of(
     return table.pieces + 3 * (i * (table.n_knots + 1) + piece)
 
 
+cdef inline double knot_of(const Pieces* table, Py_ssize_t i, Py_ssize_t knot) noexcept nogil:
+    return table.knots[i * table.n_knots + knot]
+
+
 cdef inline double table_value(const Pieces* table, Py_ssize_t i, double w) noexcept nogil:
     cdef Py_ssize_t knot, piece = 0
     for knot in range(table.n_knots):
-        piece += w >= table.knots[i * table.n_knots + knot]
+        piece += w >= knot_of(table, i, knot)
     cdef const double* abc = piece_of(table, i, piece)
     return (abc[0] * w + abc[1]) * w + abc[2]
 
@@ -48,8 +52,8 @@ cdef inline void table_slopes(
     """Give the slopes on either side of w, which are infinite at a bound."""
     cdef Py_ssize_t knot, before = 0, after = 0
     for knot in range(table.n_knots):
-        before += w > table.knots[i * table.n_knots + knot]
-        after += w >= table.knots[i * table.n_knots + knot]
+        before += w > knot_of(table, i, knot)
+        after += w >= knot_of(table, i, knot)
     cdef const double* abc = piece_of(table, i, before)
     left[0] = -INFINITY if w <= table.lower[i] else 2 * abc[0] * w + abc[1]
     abc = piece_of(table, i, after)
@@ -63,8 +67,8 @@ cdef inline void table_locate(
     cdef Py_ssize_t knot, piece = 0
     cdef bint kinked = (w <= table.lower[i]) | (w >= table.upper[i])
     for knot in range(table.n_knots):
-        piece += w > table.knots[i * table.n_knots + knot]
-        kinked |= w == table.knots[i * table.n_knots + knot]
+        piece += w > knot_of(table, i, knot)
+        kinked |= w == knot_of(table, i, knot)
     out.weight, out.piece = w, piece
     out.curvature = INFINITY if kinked else 2 * piece_of(table, i, piece)[0]
 

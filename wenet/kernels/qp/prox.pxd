@@ -1,17 +1,17 @@
 cimport cython
 
+from wenet.kernels.memory cimport Row, Vector, Workspace
 from wenet.kernels.qp.piecewise cimport Minimiser, Pieces
 from wenet.kernels.qp.plugin_terms cimport CapsuleTerm, PythonTerm, Term
 
 
 @cython.final
-cdef class Separable:
+cdef class Separable(Workspace):
     cdef Py_ssize_t n, n_knots, n_centers
-    cdef const double[:, ::1] knots, centers
-    cdef const double[:, :, ::1] pieces
-    cdef const double[::1] lower, upper
+    cdef Row centers
+    cdef Vector at_zero
     cdef Pieces table
-    cdef bint convex, compiled, scripted, plain
+    cdef bint convex, compiled, scripted, plain, direct
     cdef Term term
     cdef CapsuleTerm capsule
     cdef PythonTerm script
@@ -30,3 +30,7 @@ cdef class Separable:
         self, const Py_ssize_t* assets, Py_ssize_t count, const double* linear,
         const double* curvature, const double* rates, Minimiser* out, bint full,
     ) except -1 nogil
+
+
+cdef inline double center_of(Separable separable, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
+    return separable.centers[j * separable.n + i]

@@ -2,15 +2,17 @@
 
 For asset i, `prox` minimises over its bounds
 
-    ½·curvature·w² + linear·w + table_i(w) + term_i(w) + Σ_j rates[j]·|w − centers[i, j]|.
+    ½·curvature·w² + linear·w + table_i(w) + term_i(w) + Σ_j rates[j]·|w − center_ij|.
 
 The centres are knots of the table, so on each piece all but the term is one quadratic, and the
 sum is minimised exactly. `rates` may be NULL.
 """
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, NAN, fabs, isnan
 
-from wenet.kernels.qp.piecewise cimport table_curvature, table_prox, table_slopes
+from wenet.kernels.qp.piecewise cimport (
+    knot_of, piece_of, table_curvature, table_prox, table_slopes
+)
 from wenet.kernels.qp.plugin_terms cimport capsule_prox
 from wenet.kernels.vector cimport clip
 
@@ -19,7 +21,7 @@ cdef inline double piece_slope(
     Separable self, Py_ssize_t i, Py_ssize_t piece, const double* rates
 ) noexcept nogil:
     """The coefficient of w on a piece."""
-    cdef double slope = self.pieces[i, piece, 1]
+    cdef double slope = piece_of(&self.table, i, piece)[1]
     cdef Py_ssize_t j
     if rates != NULL:
         for j in range(self.n_centers):
@@ -31,12 +33,12 @@ cdef inline bint settle(
     Separable self, Py_ssize_t i, Py_ssize_t piece, double weight, double second, Minimiser* out
 ) noexcept nogil:
     """Take a piece's unconstrained minimiser, unless a convex sum's lies further right."""
-    if piece < self.n_knots and weight > self.knots[i, piece]:
+    if piece < self.n_knots and weight > knot_of(&self.table, i, piece):
         return False
-    if piece < self.n_knots and weight == self.knots[i, piece]:
+    if piece < self.n_knots and weight == knot_of(&self.table, i, piece):
         second = INFINITY
-    if piece > 0 and weight <= self.knots[i, piece - 1]:
-        weight, second = self.knots[i, piece - 1], INFINITY
+    if piece > 0 and weight <= knot_of(&self.table, i, piece - 1):
+        weight, second = knot_of(&self.table, i, piece - 1), INFINITY
     if weight <= self.table.lower[i]:
         weight, second = self.table.lower[i], INFINITY
     elif weight >= self.table.upper[i]:
@@ -53,22 +55,48 @@ cdef inline double term_curvature(double total, double slope) noexcept nogil:
     return <float> (total / min(slope, 1.0) - total)
 
 
-cdef int probe(
-    Separable self, Py_ssize_t i, double push, double curvature, double* slope
+cdef inline int weight_at(
+    Separable self, Py_ssize_t i, double linear, double curvature, double* weight
 ) except -1 nogil:
-    """Find the last slope at zero in the direction of a push, for a term that has only a prox.
+    """Find only the weight of `prox`, for a compiled term."""
+    cdef Minimiser point
+    cdef const double* abc = piece_of(&self.table, i, 0)
+    cdef double slope, step = 1 / (curvature + 2 * abc[0])
+    if self.direct:
+        capsule_prox(self.capsule, i, -(linear + abc[1]) * step, step, &point.weight, &slope)
+    else:
+        self.prox(i, linear, curvature, NULL, &point)
+    weight[0] = min(max(point.weight, self.table.lower[i]), self.table.upper[i])
+    return 0
+
+
+cdef int probe(Separable self, Py_ssize_t i, double size, double curvature) except -1 nogil:
+    """Fill `at_zero` with the last slope on either side, for a term that has only a prox.
 
     A very stiff step ends next to zero, and shows the slope there to about eight digits. An
-    ordinary one confirms it, a ten-thousandth short so that the ninth digit cannot matter.
+    ordinary one confirms it, a ten-thousandth short so that the ninth digit cannot matter. A kink
+    that holds against a hundred times the typical slope needs no exact edge.
     """
-    cdef Minimiser point
-    self.prox(i, -push, 1e8 * curvature, NULL, &point)
-    if point.weight != 0:
-        push = 0.9999 * (push - 1e8 * curvature * point.weight)
-    self.prox(i, -push, curvature, NULL, &point)
-    if point.weight == 0:
-        slope[0] = push
+    cdef double left = -100 * fabs(size), right = -left, stiff = 1e8 * curvature, below, above
+    weight_at(self, i, -left, stiff, &below)
+    weight_at(self, i, -right, stiff, &above)
+    left, right = 0.9999 * (left - stiff * below), 0.9999 * (right - stiff * above)
+    weight_at(self, i, -left, curvature, &below)
+    weight_at(self, i, -right, curvature, &above)
+    self.at_zero[2 * i] = left if below == 0 else INFINITY
+    self.at_zero[2 * i + 1] = right if above == 0 else -INFINITY
     return 0
+
+
+cdef inline void prox_each(
+    Pieces table, Py_ssize_t n_knots, const Py_ssize_t* assets, Py_ssize_t count,
+    const double* linear, const double* curvature, Minimiser* out,
+) noexcept nogil:
+    """With a constant for `n_knots`, the compiler drops the loops over them."""
+    cdef Py_ssize_t p
+    table.n_knots = n_knots
+    for p in range(count):
+        table_prox(&table, assets[p] if assets else p, linear[p], curvature[p], out + p)
 
 
 cdef void search(
@@ -77,73 +105,76 @@ cdef void search(
     """The global minimum of a table that is not convex: the best of each piece's own."""
     cdef Py_ssize_t piece
     cdef double low, high, a, b, w, cost, best = INFINITY
+    cdef const double* abc
     out[0] = Minimiser(clip(0, self.table.lower[i], self.table.upper[i]), INFINITY, 0)
     for piece in range(self.n_knots + 1):
-        low = max(self.knots[i, piece - 1] if piece else -INFINITY, self.table.lower[i])
-        high = min(self.knots[i, piece] if piece < self.n_knots else INFINITY, self.table.upper[i])
+        low = knot_of(&self.table, i, piece - 1) if piece else -INFINITY
+        high = knot_of(&self.table, i, piece) if piece < self.n_knots else INFINITY
+        low, high = max(low, self.table.lower[i]), min(high, self.table.upper[i])
         if low > high:
             continue
-        a, b = self.pieces[i, piece, 0] + curvature / 2, self.pieces[i, piece, 1] + linear
+        abc = piece_of(&self.table, i, piece)
+        a, b = abc[0] + curvature / 2, abc[1] + linear
         if a > 0:
             w = clip(-b / (2 * a), low, high)
         else:
             w = high if (a * (low + high) if a else 0) + b < 0 else low
-        cost = -INFINITY if fabs(w) == INFINITY else (a * w + b) * w + self.pieces[i, piece, 2]
+        cost = -INFINITY if fabs(w) == INFINITY else (a * w + b) * w + abc[2]
         if cost < best:
             best, out.weight, out.piece = cost, w, piece
-            out.curvature = 2 * self.pieces[i, piece, 0] if low < w < high else INFINITY
+            out.curvature = 2 * abc[0] if low < w < high else INFINITY
 
 
-cdef class Separable:
+cdef class Separable(Workspace):
     """A table, bounds and at most one other term. `convex` is about the table.
 
-    It is `plain` if `table_prox` is all that it takes.
+    It is `plain` if `table_prox` is all that it takes, and `direct` if one call of a compiled term
+    is. `at_zero` keeps the `slopes` that such a term has there, once they have been probed.
     """
 
-    def __init__(
-        self, const double[:, ::1] knots, const double[:, :, ::1] pieces, const double[::1] lower,
-        const double[::1] upper, const double[:, ::1] centers, bint convex, Term term,
-    ):
-        self.n, self.n_knots, self.n_centers = knots.shape[0], knots.shape[1], centers.shape[1]
-        if not (
-            self.n == pieces.shape[0] == lower.shape[0] == upper.shape[0] == centers.shape[0]
-            and pieces.shape[1] == self.n_knots + 1
-            and pieces.shape[2] == 3
-            and (term is None or term.n == self.n)
-        ):
+    def __init__(self, knots, pieces, lower, upper, centers, bint convex, Term term):
+        self.n, self.n_knots = knots.shape
+        if self.n == 0 or term is not None and term.n != self.n:
             raise ValueError("the parts of the penalty differ in size")
-        self.knots, self.pieces, self.centers = knots, pieces, centers
-        self.table.n_knots, self.table.pieces = self.n_knots, &pieces[0, 0, 0]
-        self.table.knots = &knots[0, 0] if self.n_knots else NULL
-        self.table.lower, self.table.upper = &lower[0], &upper[0]
-        self.lower, self.upper, self.convex, self.term = lower, upper, convex, term
+        self.n_centers, self.convex, self.term = len(centers), convex, term
+        self.centers = self.borrow(centers, self.n_centers * self.n)
+        self.table = Pieces(
+            self.n_knots, self.borrow(knots, self.n * self.n_knots),
+            self.borrow(pieces, 3 * self.n * (self.n_knots + 1)),
+            self.borrow(lower, self.n), self.borrow(upper, self.n),
+        )
         self.plain = convex and term is None and self.n_centers == 0
         self.compiled, self.scripted = isinstance(term, CapsuleTerm), isinstance(term, PythonTerm)
         self.capsule = term if self.compiled else None
         self.script = term if self.scripted else None
+        self.direct = self.compiled and convex and self.n_knots == 0
+        self.at_zero = self.full(2 * self.n, NAN) if self.compiled else NULL
 
     cdef double curvature(self, Py_ssize_t i) noexcept nogil:
         return table_curvature(&self.table, i)
 
     cdef bint is_quadratic(self, Py_ssize_t i) noexcept nogil:
         """Whether an asset's penalty is one quadratic, with no kink or bound to rest on."""
-        cdef Py_ssize_t knot, power
-        for knot in range(self.n_knots):
-            for power in range(2):
-                if self.pieces[i, knot, power] != self.pieces[i, knot + 1, power]:
-                    return False
+        cdef Py_ssize_t piece
+        cdef const double* first = piece_of(&self.table, i, 0)
+        cdef const double* abc
+        for piece in range(1, self.n_knots + 1):
+            abc = piece_of(&self.table, i, piece)
+            if abc[0] != first[0] or abc[1] != first[1]:
+                return False
         return self.term is None and -self.table.lower[i] == self.table.upper[i] == INFINITY
 
     cdef double side(self, Py_ssize_t i, Py_ssize_t piece, Py_ssize_t j) noexcept nogil:
-        """The sign of w − centers[i, j] on a piece."""
-        return 1 if piece > 0 and self.knots[i, piece - 1] >= self.centers[i, j] else -1
+        """The sign of w − center_ij on a piece."""
+        cdef bint past = piece > 0 and knot_of(&self.table, i, piece - 1) >= center_of(self, i, j)
+        return 1 if past else -1
 
     cdef double snap(self, Py_ssize_t i, double w, double reach) noexcept nogil:
         """Bring w within its bounds, and onto zero, a knot or a bound that is within reach."""
         cdef Py_ssize_t knot
         for knot in range(self.n_knots):
-            if fabs(w - self.knots[i, knot]) <= reach:
-                w = self.knots[i, knot]
+            if fabs(w - knot_of(&self.table, i, knot)) <= reach:
+                w = knot_of(&self.table, i, knot)
         if fabs(w) <= reach:
             return clip(0, self.table.lower[i], self.table.upper[i])
         if w <= self.table.lower[i] + reach:
@@ -162,9 +193,9 @@ cdef class Separable:
             return 0
         left[0], right[0] = INFINITY, -INFINITY
         if self.compiled and self.convex and w == 0:
-            # A kink that holds against a hundred times the typical slope needs no exact edge.
-            probe(self, i, -100 * fabs(size), curvature, left)
-            probe(self, i, 100 * fabs(size), curvature, right)
+            if isnan(self.at_zero[2 * i]):
+                probe(self, i, size, curvature)
+            left[0], right[0] = self.at_zero[2 * i], self.at_zero[2 * i + 1]
         return 0
 
     cdef int prox(
@@ -180,7 +211,7 @@ cdef class Separable:
             search(self, i, linear, curvature, out)
             return 0
         for piece in range(self.n_knots + 1):
-            second = 2 * self.pieces[i, piece, 0]
+            second = 2 * piece_of(&self.table, i, piece)[0]
             weight = 0 - (linear + piece_slope(self, i, piece, rates))
             if self.compiled:
                 step = 1 / (curvature + second)
@@ -202,10 +233,11 @@ cdef class Separable:
         """
         cdef Py_ssize_t p, i, piece
         cdef double second
-        cdef Pieces table = self.table
         if self.plain:
-            for p in range(count):
-                table_prox(&table, assets[p] if assets else p, linear[p], curvature[p], out + p)
+            if self.n_knots == 1:
+                prox_each(self.table, 1, assets, count, linear, curvature, out)
+            else:
+                prox_each(self.table, self.n_knots, assets, count, linear, curvature, out)
             return 0
         if not self.scripted:
             for p in range(count):
@@ -214,7 +246,7 @@ cdef class Separable:
         for piece in range(self.n_knots + 1):
             for p in range(count):
                 i = assets[p] if assets else p
-                self.script.step[i] = 1 / (curvature[p] + 2 * self.pieces[i, piece, 0])
+                self.script.step[i] = 1 / (curvature[p] + 2 * piece_of(&self.table, i, piece)[0])
                 self.script.point[i] = -(linear[p] + piece_slope(self, i, piece, rates))
                 self.script.point[i] *= self.script.step[i]
             self.script.prox_all(full)
@@ -223,7 +255,7 @@ cdef class Separable:
                 if piece == 0:
                     out[p].piece = -1
                 if out[p].piece < 0:
-                    second = 2 * self.pieces[i, piece, 0]
+                    second = 2 * piece_of(&self.table, i, piece)[0]
                     second += term_curvature(curvature[p] + second, self.script.slopes[i])
                     settle(self, i, piece, self.script.weights[i], second, out + p)
         return 0

@@ -1,16 +1,18 @@
 cimport cython
 
-from wenet.kernels.buffer cimport Buffer
+from wenet.kernels.memory cimport Indices, Row, Vector, Workspace
+from wenet.kernels.qp.state cimport QuadraticProgram
 
 
 @cython.final
-cdef class RowActiveSet:
+cdef class RowActiveSet(Workspace):
+    cdef QuadraticProgram qp
     cdef Py_ssize_t m
-    cdef const double[::1] lower, upper
-    cdef double[:, ::1] schur
-    cdef double[::1] levels, z, dz, step
-    cdef Py_ssize_t[::1] sides, active
-    cdef Buffer factor
+    cdef Row lower, upper
+    cdef Vector schur
+    cdef Vector levels, z, dz, step
+    cdef Indices sides, active
+    cdef Vector factor
 
     cdef int solve(self) except -1 nogil
     cdef Py_ssize_t find_step(self) except -1 nogil

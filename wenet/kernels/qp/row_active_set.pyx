@@ -11,23 +11,20 @@ from libc.math cimport fabs
 from wenet.kernels cimport blas
 from wenet.kernels.vector cimport axpy
 
-import numpy as np
 
-
-cdef class RowActiveSet:
+cdef class RowActiveSet(Workspace):
     """The caller fills `schur` (S), `levels` and `z`, and `solve` moves the last two.
 
     It also sums `dz` by itself, because a change that is lost in the rounding of z can still move
     the weights of a nearly singular problem a long way.
     """
 
-    def __init__(self, const double[::1] lower, const double[::1] upper):
-        self.m, self.lower, self.upper = lower.shape[0], lower, upper
-        self.schur, self.factor = np.empty((self.m, self.m)), Buffer()
-        cdef double[:, ::1] work = np.empty((4, self.m))
-        cdef Py_ssize_t[:, ::1] indices = np.empty((2, self.m), np.intp)
-        self.levels, self.z, self.dz, self.step = work[0], work[1], work[2], work[3]
-        self.sides, self.active = indices[0], indices[1]
+    def __init__(self, QuadraticProgram qp not None):
+        cdef Py_ssize_t m = qp.n_rows
+        self.qp, self.m, self.lower, self.upper = qp, m, qp.row_lower, qp.row_upper
+        self.schur, self.factor = self.empty(m * m), self.empty(m * m)
+        self.levels, self.z, self.dz = self.empty(m), self.empty(m), self.empty(m)
+        self.step, self.sides, self.active = self.empty(m), self.indices(m, 0), self.indices(m, 0)
 
     cdef int solve(self) except -1 nogil:
         cdef Py_ssize_t _, a, j, count
@@ -45,7 +42,7 @@ cdef class RowActiveSet:
                     length = min(length, -self.z[j] / self.step[a])
             for a in range(count):
                 j = self.active[a]
-                axpy(-length * self.step[a], &self.schur[j, 0], &self.levels[0], self.m)
+                axpy(-length * self.step[a], self.schur + j * self.m, self.levels, self.m)
                 if (
                     self.lower[j] < self.upper[j] and self.sides[j] * self.step[a] < 0
                     and -self.z[j] / self.step[a] <= length
@@ -70,7 +67,7 @@ cdef class RowActiveSet:
     cdef Py_ssize_t find_step(self) except -1 nogil:
         """Find the dz that puts every active row on its limit, and return their number."""
         cdef Py_ssize_t a, b, j, count = 0
-        cdef double* factor = self.factor.reserve(self.m * self.m)
+        cdef double* factor = self.factor
         # Rows that repeat each other make S singular to rounding. Damping only shortens the step.
         cdef double damping = 1e-13
         for j in range(self.m):
@@ -82,10 +79,10 @@ cdef class RowActiveSet:
         while damping < 1e3:  # beyond that, S holds a NaN
             for a in range(count):
                 for b in range(a, count):
-                    factor[a * count + b] = self.schur[self.active[a], self.active[b]]
+                    factor[a * count + b] = self.schur[self.active[a] * self.m + self.active[b]]
                 factor[a * count + a] *= 1 + damping
             if blas.cholesky(factor, count, count):
-                blas.cholesky_solve(factor, count, count, &self.step[0])
+                blas.cholesky_solve(factor, count, count, self.step)
                 return count
             damping *= 100
         return 0

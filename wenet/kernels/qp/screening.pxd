@@ -1,17 +1,18 @@
 cimport cython
 
+from wenet.kernels.memory cimport Indices, Vector, Workspace
 from wenet.kernels.qp.hessian cimport FactorHessian
 from wenet.kernels.qp.state cimport QuadraticProgram
 from wenet.kernels.qp.working_set cimport WorkingSet
 
 
 @cython.final
-cdef class SafeScreening:
+cdef class SafeScreening(Workspace):
     cdef QuadraticProgram qp
     cdef WorkingSet working
     cdef FactorHessian factors
-    cdef double[::1] low, high, slack, seen, values, exposure
-    cdef Py_ssize_t[::1] due, unscreened
+    cdef Vector low, high, slack, seen, values, exposure
+    cdef Indices due, unscreened
     cdef Py_ssize_t n_due, n_unscreened
     cdef double travel
 

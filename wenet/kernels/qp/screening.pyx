@@ -10,10 +10,8 @@ from libc.math cimport INFINITY, sqrt
 from wenet.kernels.qp.piecewise cimport Pieces, table_slopes
 from wenet.kernels.qp.prox cimport Separable
 
-import numpy as np
 
-
-cdef class SafeScreening:
+cdef class SafeScreening(Workspace):
     """Made when the program's gradient is current, and valid until another refreshes it.
 
     An asset rests at zero while its gradient is between `low` and `high`, and `slack` is how far
@@ -29,16 +27,16 @@ cdef class SafeScreening:
         if isinstance(self.qp.hessian, FactorHessian):
             self.factors = self.qp.hessian
             k = self.factors.k
-        cdef Py_ssize_t[:, ::1] lists = np.empty((2, n), np.intp)
-        cdef double[:, ::1] work = np.empty((6, max(n, k)))
-        self.due, self.unscreened, self.n_due = lists[0], lists[1], n
-        self.low, self.high, self.slack = work[0], work[1], work[2]
-        self.seen, self.values, self.exposure = work[3], work[4], work[5]
-        cdef const double* mean = &self.qp.mean[0]
+        self.due, self.unscreened, self.n_due = self.indices(n, 0), self.indices(n, 0), n
+        self.low, self.high, self.slack = self.empty(n), self.empty(n), self.empty(n)
+        self.seen, self.values, self.exposure = self.empty(n), self.empty(n), self.empty(k)
+        cdef const double* mean = self.qp.mean
         cdef Separable separable = self.qp.separable
         cdef Pieces table = separable.table
         for i in range(n):
-            if separable.plain:
+            if separable.plain and table.n_knots == 1:  # spelled out, so that its loop is dropped
+                table_slopes(&table, i, 0, &left, &right)
+            elif separable.plain:
                 table_slopes(&table, i, 0, &left, &right)
             else:
                 separable.slopes(i, 0, mean[i], self.qp.metric[i], &left, &right)
@@ -50,11 +48,11 @@ cdef class SafeScreening:
     cdef void measure_slack(self) noexcept nogil:
         """Measure the slack of the assets that are due, and list those that have none."""
         cdef Py_ssize_t p, i, count = 0
-        cdef const double* gradient = &self.qp.gradient[0]
-        cdef const double* w = &self.qp.w[0]
-        cdef const Py_ssize_t* due = &self.due[0]
-        cdef Py_ssize_t* unscreened = &self.unscreened[0]
-        cdef double* slack = &self.slack[0]
+        cdef const double* gradient = self.qp.gradient
+        cdef const double* w = self.qp.w
+        cdef const Py_ssize_t* due = self.due
+        cdef Py_ssize_t* unscreened = self.unscreened
+        cdef double* slack = self.slack
         cdef double room
         for p in range(self.n_due):
             i = due[p]
@@ -67,10 +65,10 @@ cdef class SafeScreening:
     cdef void advance(self) noexcept nogil:
         cdef Py_ssize_t p, f
         cdef double squares = 0
-        cdef double* exposure = &self.factors.exposure[0]
+        cdef double* exposure = self.factors.exposure
         for p in range(self.n_unscreened):
             self.values[p] = self.qp.w[self.unscreened[p]]
-        self.factors.expose(&self.unscreened[0], self.n_unscreened, &self.values[0], exposure)
+        self.factors.expose(self.unscreened, self.n_unscreened, self.values, exposure)
         for f in range(self.factors.k):
             squares += (exposure[f] - self.exposure[f]) ** 2
             self.exposure[f] = exposure[f]
@@ -89,11 +87,11 @@ cdef class SafeScreening:
 
     cdef void update_due(self) noexcept nogil:
         cdef Py_ssize_t i, p, count = 0
-        cdef const double* diagonal = &self.factors.diagonal[0]
-        cdef const double* own = &self.factors.own[0]
-        cdef const double* slack = &self.slack[0]
-        cdef const double* seen = &self.seen[0]
-        cdef Py_ssize_t* due = &self.due[0]
+        cdef const double* diagonal = self.factors.diagonal
+        cdef const double* own = self.factors.own
+        cdef const double* slack = self.slack
+        cdef const double* seen = self.seen
+        cdef Py_ssize_t* due = self.due
         cdef double reach, travel = self.travel, weight = 1 / self.factors.scale
         for i in range(self.qp.n):
             # The excess covers the rounding of the subtraction.
@@ -101,7 +99,7 @@ cdef class SafeScreening:
             due[count] = i
             count += 1 - (slack[i] * slack[i] > reach)
         self.n_due = count
-        self.factors.project(due, count, &self.exposure[0], &self.values[0])
+        self.factors.project(due, count, self.exposure, self.values)
         for p in range(count):
             i = due[p]
             self.qp.gradient[i] = self.values[p] + own[i] * self.qp.w[i]

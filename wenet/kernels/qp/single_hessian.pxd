@@ -1,11 +1,11 @@
-from wenet.kernels.buffer cimport Buffer
+from wenet.kernels.memory cimport Buffer, Indices, Workspace
 from wenet.kernels.qp.hessian cimport Hessian
 
 
-cdef class SingleHessian:
+cdef class SingleHessian(Workspace):
     cdef Py_ssize_t n, used, stride
     cdef double unit
-    cdef Py_ssize_t[::1] slots, owners, joiners
+    cdef Indices slots, owners, joiners
     cdef Buffer storage
     cdef float* rows
     cdef float* state

@@ -11,8 +11,6 @@ from libc.string cimport memcpy, memset
 
 from wenet.kernels.qp.hessian cimport DenseHessian, FactorHessian
 
-import numpy as np
-
 
 cdef extern from "single_hessian_loops.h" nogil:
     enum:
@@ -23,14 +21,16 @@ cdef extern from "single_hessian_loops.h" nogil:
     void push_pair "wenet_push_pair" (
         const float* a, const float** rows, float* y, float* out, Py_ssize_t n
     ) noexcept
-    void narrow "wenet_narrow" (double a, const double* x, float* y, Py_ssize_t n) noexcept
+    void narrow "wenet_narrow" (
+        double a, const double* x, float* y, const double* ahead, Py_ssize_t n
+    ) noexcept
 
 
 cdef inline Py_ssize_t padded(Py_ssize_t count) noexcept nogil:
     return (count + LANES - 1) // LANES * LANES
 
 
-cdef class SingleHessian:
+cdef class SingleHessian(Workspace):
     """Each member has a slot, and each slot a row. A member that leaves frees its slot.
 
     `slots` has each asset's slot or -1, and `owners` each slot's asset or -1. The rows hold
@@ -38,9 +38,8 @@ cdef class SingleHessian:
     """
 
     def __init__(self, Py_ssize_t n, double unit):
-        cdef Py_ssize_t[:, ::1] indices = np.empty((3, n), np.intp)
-        memset(&indices[0, 0], -1, 2 * n * sizeof(Py_ssize_t))
-        self.slots, self.owners, self.joiners = indices[0], indices[1], indices[2]
+        self.slots, self.owners = self.indices(n, -1), self.indices(n, -1)
+        self.joiners = <Indices> self.claim(n * sizeof(Py_ssize_t))
         self.n, self.unit, self.storage = n, unit, Buffer()
 
     cdef Py_ssize_t assign_slots(self, const Py_ssize_t* members, Py_ssize_t size) noexcept nogil:
@@ -93,12 +92,12 @@ cdef class DenseSingle(SingleHessian):
     """A row has an entry for each slot, and `state` is the drift of each slot."""
 
     cdef DenseHessian hessian
-    cdef Py_ssize_t[::1] columns
+    cdef Indices columns
     cdef Buffer retired
 
     def __init__(self, DenseHessian hessian, double unit):
         SingleHessian.__init__(self, hessian.n, unit)
-        self.hessian, self.columns = hessian, np.empty(hessian.n, np.intp)
+        self.hessian, self.columns = hessian, self.indices(hessian.n, 0)
 
     cdef int focus(self, const Py_ssize_t* members, Py_ssize_t size) except -1 nogil:
         cdef Py_ssize_t p, batch, old = self.used, count = self.assign_slots(members, size)
@@ -132,13 +131,13 @@ cdef class DenseSingle(SingleHessian):
         """Read some joiners' rows from the matrix, and copy them into the older rows' columns."""
         cdef Py_ssize_t p, j, slot, stride = self.stride
         cdef Py_ssize_t[LANES] seats
-        cdef const Py_ssize_t* columns = &self.columns[0]
+        cdef const Py_ssize_t* columns = self.columns
         cdef const double* source
         cdef double scale = self.hessian.scale / self.unit
         cdef float* row
         for j in range(last - first):
             seats[j] = self.slots[self.joiners[first + j]]
-            source = &self.hessian.matrix[self.joiners[first + j], 0]
+            source = self.hessian.matrix + self.joiners[first + j] * self.n
             row = self.rows + seats[j] * stride
             memset(row, 0, stride * sizeof(float))
             for p in range(size):
@@ -179,12 +178,15 @@ cdef class FactorSingle(SingleHessian):
         self.lay_out(hessian.n, padded(hessian.k))
 
     cdef int focus(self, const Py_ssize_t* members, Py_ssize_t size) except -1 nogil:
-        cdef Py_ssize_t p, k = self.hessian.k
+        cdef Py_ssize_t p, k = self.hessian.k, count = self.assign_slots(members, size)
+        cdef const double* loadings = self.hessian.loadings
+        cdef const double* ahead
         cdef double scale = sqrt(self.hessian.scale / self.unit)
         cdef float* row
-        for p in range(self.assign_slots(members, size)):
+        for p in range(count):
             row = self.rows + self.slots[self.joiners[p]] * self.stride
-            narrow(scale, &self.hessian.loadings[self.joiners[p], 0], row, k)
+            ahead = loadings + self.joiners[min(p + 1, count - 1)] * k
+            narrow(scale, loadings + self.joiners[p] * k, row, ahead, k)
             memset(row + k, 0, (self.stride - k) * sizeof(float))
         memset(self.state, 0, self.stride * sizeof(float))
         self.pending[0] = self.pending[1] = 0

@@ -1,21 +1,20 @@
 cimport cython
 
-from wenet.kernels.buffer cimport Buffer
+from wenet.kernels.memory cimport Row, Vector, Workspace
 from wenet.kernels.qp.hessian cimport Hessian
 from wenet.kernels.qp.prox cimport Minimiser, Separable
 
 
 @cython.final
-cdef class QuadraticProgram:
+cdef class QuadraticProgram(Workspace):
     cdef Hessian hessian
     cdef Separable separable
     cdef Py_ssize_t n, n_linear, n_rows
-    cdef const double[::1] mean, row_lower, row_upper
-    cdef const double[:, ::1] matrix
-    cdef double[::1] metric
-    cdef double[::1] w, gradient, z, levels
-    cdef double[::1] linear, curvature
-    cdef Buffer storage
+    cdef Row mean, row_lower, row_upper
+    cdef Row matrix
+    cdef Vector metric
+    cdef Vector w, gradient, z, levels
+    cdef Vector linear, curvature
     cdef Minimiser* points
     cdef double unit, work
     cdef readonly object weights, duals
@@ -28,3 +27,8 @@ cdef class QuadraticProgram:
     cdef int prox_step(self, const Py_ssize_t* assets, Py_ssize_t count, bint full) except -1 nogil
     cdef double row_curvature(self, Py_ssize_t j, double lift) noexcept nogil
     cdef int tick(self, double work) except -1 nogil
+
+
+cdef inline double entry_of(QuadraticProgram qp, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
+    """Asset i's coefficient in the linear row j."""
+    return qp.matrix[i * qp.n_linear + j]

@@ -9,7 +9,10 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memset
 
-from wenet.kernels.qp.piecewise cimport Pieces
+from wenet.kernels.memory cimport address
+from wenet.kernels.qp.piecewise cimport Pieces, knot_of
+from wenet.kernels.qp.prox cimport center_of
+from wenet.kernels.vector cimport clip
 
 import numpy as np
 
@@ -17,7 +20,7 @@ import numpy as np
 cdef double SIGNAL_INTERVAL = 5e7
 
 
-cdef class QuadraticProgram:
+cdef class QuadraticProgram(Workspace):
     """The data, the weights w, and what `refresh` derives from them: `gradient` = Qw and `levels`.
 
     `matrix` has the linear rows asset by asset. `metric` is Q's diagonal, made positive, and
@@ -26,67 +29,65 @@ cdef class QuadraticProgram:
     """
 
     def __init__(
-        self, Hessian hessian not None, Separable separable not None, const double[::1] mean,
-        const double[:, ::1] matrix, const double[::1] row_lower, const double[::1] row_upper,
+        self, Hessian hessian not None, Separable separable not None, mean, matrix, row_lower,
+        row_upper,
     ):
-        cdef Py_ssize_t i
-        self.n, self.n_linear = hessian.n, matrix.shape[1]
-        self.n_rows = self.n_linear + separable.n_centers
-        if not (
-            self.n == separable.n == mean.shape[0] == matrix.shape[0]
-            and self.n_rows == row_lower.shape[0] == row_upper.shape[0]
-        ):
+        cdef Py_ssize_t i, n = hessian.n
+        cdef double total = 0
+        if separable.n != n:
             raise ValueError("the parts of the problem differ in size")
-        self.hessian, self.separable, self.mean, self.matrix = hessian, separable, mean, matrix
-        self.row_lower, self.row_upper = row_lower, row_upper
-        self.w = self.weights = np.zeros(self.n)
-        cdef double[:, ::1] work = np.zeros((4, self.n))
-        self.gradient, self.metric = work[0], work[1]
-        self.linear, self.curvature = work[2], work[3]
-        # One spare entry, so that there is a first one to point at.
-        by_row = np.zeros((2, self.n_rows + 1))
-        work = by_row
-        self.z, self.levels, self.duals = work[0], work[1], by_row[0, :self.n_rows]
-        self.storage = Buffer()
-        self.points = <Minimiser*> self.storage.reserve(self.n * sizeof(Minimiser) // 8)
-        for i in range(self.n):
-            self.unit += hessian.diagonal[i]
-        self.unit = self.unit / self.n or 1
-        for i in range(self.n):
+        self.hessian, self.separable, self.n, self.n_linear = hessian, separable, n, matrix.shape[1]
+        self.n_rows = self.n_linear + separable.n_centers
+        self.mean, self.matrix = self.borrow(mean, n), self.borrow(matrix, n * self.n_linear)
+        self.row_lower = self.borrow(row_lower, self.n_rows)
+        self.row_upper = self.borrow(row_upper, self.n_rows)
+        self.weights, self.duals = np.zeros(n), np.zeros(self.n_rows)
+        self.w, self.z = address(self.weights, n), address(self.duals, self.n_rows)
+        self.gradient, self.metric = self.full(n, 0), self.empty(n)
+        self.linear, self.curvature = self.empty(n), self.empty(n)
+        self.levels = self.full(self.n_rows, 0)
+        self.points = <Minimiser*> self.claim(n * sizeof(Minimiser))
+        for i in range(n):
+            total += hessian.diagonal[i]
+        self.unit = total / n or 1
+        for i in range(n):
             self.metric[i] = hessian.diagonal[i] or self.unit
 
-    def start(self, const double[::1] weights=None):
+    def start(self, weights=None):
         """Move to these weights, within the bounds, or else to where the table is least."""
-        cdef Py_ssize_t i, last = self.separable.n_knots - 1
-        cdef const double[:, ::1] knots = self.separable.knots
+        cdef Pieces table = self.separable.table
+        cdef Py_ssize_t i, last = table.n_knots - 1
+        cdef bint has_knots = self.separable.convex and last >= 0
+        cdef Row given = NULL if weights is None else address(weights, self.n)
         cdef Minimiser point
-        if weights is not None and weights.shape[0] != self.n:
-            raise ValueError("the weights and the problem differ in size")
         for i in range(self.n):
-            if weights is not None:
-                self.w[i] = self.separable.snap(i, weights[i], 0)
-            elif self.separable.convex and last >= 0 and (knots[i, 0] or knots[i, last]):
+            if given:
+                self.w[i] = self.separable.snap(i, given[i], 0)
+            elif has_knots and (knot_of(&table, i, 0) or knot_of(&table, i, last)):
                 # The slight ridge only breaks ties, towards zero.
                 self.separable.prox(i, 0, 1e-3 * self.metric[i], NULL, &point)
                 self.w[i] = point.weight
             else:
-                self.w[i] = self.separable.snap(i, 0, 0)
+                self.w[i] = clip(0, table.lower[i], table.upper[i])
 
     def subgradient(self):
         """Return the smallest subgradient of the Lagrangian at w, leaving out the bounds."""
         cdef Py_ssize_t i
         cdef Pieces bounded = self.separable.table
-        cdef double[:, ::1] free = np.repeat([[-np.inf], [np.inf]], self.n, axis=1)
+        cdef Workspace scratch = Workspace()
+        cdef Row lowest = scratch.full(self.n, -INFINITY), highest = scratch.full(self.n, INFINITY)
         answer = np.empty(self.n)
-        cdef double[::1] out = answer
-        cdef double second, stiffest = 1e4 * np.max(self.metric)
+        cdef double* out = address(answer, self.n)
+        cdef double second, stiffest = 0
         cdef bint coupled = self.separable.term is not None and not self.separable.term.separable
+        for i in range(self.n):
+            stiffest = max(stiffest, 1e4 * self.metric[i])
         self.refresh()
         for i in range(self.n):
             # So stiff a step stays on the piece next to w, and is still far above rounding.
             self.curvature[i] = stiffest if coupled else 1e4 * self.metric[i]
             self.curvature[i] -= self.separable.curvature(i) if coupled else 0
-        self.separable.table.lower, self.separable.table.upper = &free[0, 0], &free[1, 0]
+        self.separable.table.lower, self.separable.table.upper = lowest, highest
         try:
             self.prox_step(NULL, self.n, not coupled)
         finally:
@@ -105,7 +106,7 @@ cdef class QuadraticProgram:
         cdef Py_ssize_t j
         cdef double total = 0
         for j in range(self.n_linear):
-            total += self.matrix[i, j] * z[j]
+            total += entry_of(self, i, j) * z[j]
         return total
 
     cdef void add_levels(self, Py_ssize_t i, double w, double sign, double* levels) noexcept nogil:
@@ -113,17 +114,17 @@ cdef class QuadraticProgram:
         cdef Py_ssize_t j
         if w != 0:
             for j in range(self.n_linear):
-                levels[j] += sign * w * self.matrix[i, j]
+                levels[j] += sign * w * entry_of(self, i, j)
         for j in range(self.separable.n_centers):
-            levels[self.n_linear + j] += sign * fabs(w - self.separable.centers[i, j])
+            levels[self.n_linear + j] += sign * fabs(w - center_of(self.separable, i, j))
 
     cdef int refresh(self) except -1 nogil:
         """Compute the gradient and the levels afresh, free of any rounding that has piled up."""
         cdef Py_ssize_t i
-        self.hessian.product(&self.w[0], &self.gradient[0])
-        memset(&self.levels[0], 0, self.n_rows * sizeof(double))
+        self.hessian.product(self.w, self.gradient)
+        memset(self.levels, 0, self.n_rows * sizeof(double))
         for i in range(self.n if self.n_rows else 0):
-            self.add_levels(i, self.w[i], 1, &self.levels[0])
+            self.add_levels(i, self.w[i], 1, self.levels)
         return self.tick(<double> self.n * self.hessian.row_length)
 
     cdef double row_curvature(self, Py_ssize_t j, double lift) noexcept nogil:
@@ -131,7 +132,7 @@ cdef class QuadraticProgram:
         cdef Py_ssize_t i
         cdef double square, squares = 0, weighted = 0
         for i in range(self.n):
-            square = self.matrix[i, j] ** 2 if j < self.n_linear else 1
+            square = entry_of(self, i, j) ** 2 if j < self.n_linear else 1
             squares += square * square
             weighted += square * (self.metric[i] + lift)
         return weighted / squares if squares else 1
@@ -144,10 +145,10 @@ cdef class QuadraticProgram:
         cdef Py_ssize_t p, i
         for p in range(count):
             i = assets[p] if assets else p
-            self.linear[p] = self.gradient[i] - self.mean[i] + self.row_gradient(i, &self.z[0])
+            self.linear[p] = self.gradient[i] - self.mean[i] + self.row_gradient(i, self.z)
             self.linear[p] -= self.curvature[p] * self.w[i]
         return self.separable.prox_many(
-            assets, count, &self.linear[0], &self.curvature[0], self.rates(&self.z[0]), self.points,
+            assets, count, self.linear, self.curvature, self.rates(self.z), self.points,
             full,
         )
 

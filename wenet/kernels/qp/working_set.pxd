@@ -1,5 +1,6 @@
 cimport cython
 
+from wenet.kernels.memory cimport Indices, Vector, Workspace
 from wenet.kernels.qp.state cimport QuadraticProgram
 
 cdef enum:
@@ -7,10 +8,10 @@ cdef enum:
 
 
 @cython.final
-cdef class WorkingSet:
+cdef class WorkingSet(Workspace):
     cdef QuadraticProgram qp
-    cdef Py_ssize_t[::1] members, inside
-    cdef double[::1] scores, ranking
+    cdef Indices members, inside
+    cdef Vector scores, ranking
     cdef Py_ssize_t size, n_active, n_violators, n_selections
     cdef double inner_score, outer_score
 

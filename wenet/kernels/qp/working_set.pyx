@@ -5,8 +5,6 @@ from libc.math cimport INFINITY
 
 from wenet.kernels.qp.piecewise cimport Minimiser, table_locate
 
-import numpy as np
-
 
 cdef double kth_largest(double* values, Py_ssize_t count, Py_ssize_t k) noexcept nogil:
     """Hoare's selection, counting k from 0. It reorders the values, which must not be NaN."""
@@ -29,7 +27,7 @@ cdef double kth_largest(double* values, Py_ssize_t count, Py_ssize_t k) noexcept
     return values[k]
 
 
-cdef class WorkingSet:
+cdef class WorkingSet(Workspace):
     """The first `size` of `members`, ascending. It starts as the assets that are off their kinks.
 
     `survey` scores each asset by what moving it alone would gain, and -1 where it rests on a kink
@@ -40,10 +38,8 @@ cdef class WorkingSet:
         cdef Py_ssize_t i
         cdef Minimiser point
         self.qp = qp
-        cdef Py_ssize_t[:, ::1] indices = np.zeros((2, qp.n), np.intp)
-        cdef double[:, ::1] work = np.empty((2, qp.n))
-        self.members, self.inside = indices[0], indices[1]
-        self.scores, self.ranking = work[0], work[1]
+        self.members, self.inside = self.indices(qp.n, 0), self.indices(qp.n, False)
+        self.scores, self.ranking = self.empty(qp.n), self.empty(qp.n)
         for i in range(qp.n):
             if qp.w[i] != 0:
                 table_locate(&qp.separable.table, i, qp.w[i], &point)
@@ -53,7 +49,7 @@ cdef class WorkingSet:
         """Score the assets from a current gradient. Any but these are known to rest."""
         cdef Py_ssize_t p, i, inside, active = 0, violators = 0
         cdef double step, score, inner = 0, outer = 0
-        cdef double* curvature = &self.qp.curvature[0]
+        cdef double* curvature = self.qp.curvature
         cdef Minimiser* points = self.qp.points
         count = count if assets else self.qp.n
         for p in range(count):
@@ -82,10 +78,10 @@ cdef class WorkingSet:
         cdef double[2] least
         least[0], least[1] = DBL_MIN, 0 if prune else -1
         if room < self.n_violators:
-            least[0] = kth_largest(&self.ranking[0], self.n_violators, max(room - 1, 0))
-        cdef const double* scores = &self.scores[0]
-        cdef Py_ssize_t* inside = &self.inside[0]
-        cdef Py_ssize_t* members = &self.members[0]
+            least[0] = kth_largest(self.ranking, self.n_violators, max(room - 1, 0))
+        cdef const double* scores = self.scores
+        cdef Py_ssize_t* inside = self.inside
+        cdef Py_ssize_t* members = self.members
         for i in range(n):
             taken = scores[i] >= least[inside[i]]
             inside[i], members[size] = taken, i
@@ -95,6 +91,7 @@ cdef class WorkingSet:
         return 0
 
     cdef int select_all(self) except -1 nogil:
-        self.inside[:] = 1
-        self.scores[:] = 0
+        cdef Py_ssize_t i
+        for i in range(self.qp.n):
+            self.inside[i], self.scores[i] = True, 0
         return self.select(self.qp.n, False)

@@ -15,7 +15,8 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from wenet.kernels.buffer cimport Buffer
+from wenet.kernels.blas cimport single_outer
+from wenet.kernels.memory cimport Buffer
 from wenet.kernels.vector cimport dot
 
 
@@ -31,6 +32,7 @@ cdef extern from "resample.h" nogil:
         float (*select)(const float*, int32_t, int32_t, float, int32_t*) noexcept nogil
 
     Loops choose_loops "wenet_choose_loops" (int lanes) noexcept
+    int widest_lanes "wenet_lanes" () noexcept
 
 
 cdef enum:
@@ -49,12 +51,14 @@ cdef class Resamples:
     """Resamples of the periods, with replacement. Threads may share one.
 
     More resamples from the same seed begin with the same ones. ``lanes`` limits the width of the
-    vector code, so that tests can reach the narrower loops.
+    vector code, so that tests can reach the narrower loops, and with 1 the products of BLAS.
     """
 
     cdef readonly Py_ssize_t n_periods, n_resamples
     # Each count less 1.
     cdef int8_t[:, :, ::1] panels
+    # The same by period and resample, for BLAS.
+    cdef float[:, ::1] surplus
     cdef Py_ssize_t width
     cdef int lanes
 
@@ -64,9 +68,12 @@ cdef class Resamples:
         self.n_periods, self.n_resamples = n_periods, n_resamples
         self.width = (n_resamples + PANEL - 1) // PANEL * PANEL
         self.panels = np.full((self.width // PANEL, n_periods, PANEL), -1, np.int8)
-        self.lanes = lanes
+        self.lanes = min(lanes, widest_lanes())
         with nogil:
             self.draw(mix(seed))
+        if self.lanes == 1:
+            by_period = np.asarray(self.panels).transpose(1, 0, 2)
+            self.surplus = by_period.astype(np.float32, order="C").reshape(n_periods, -1)
 
     cdef void draw(self, uint64_t state) noexcept nogil:
         # A count would overflow its byte with a chance below 1e-200.
@@ -150,7 +157,7 @@ cdef class Selector:
             raise ValueError("the rank is out of range")
         self.count, self.rank, self.storage = count, rank, Buffer()
         self.sizes = <int32_t*> self.storage.reserve(count // 2 + 1)
-        self.loops = choose_loops(lanes)
+        self.loops = choose_loops(min(lanes, widest_lanes()))
 
     cdef float pick(self, const float* moves) noexcept nogil:
         # Standardised assets are alike, so the last answer is a good first guess.
@@ -160,12 +167,16 @@ cdef class Selector:
 
 
 cdef class AssetBlock:
-    """The moves of a few assets at a time, in memory that is used again for the next few."""
+    """The moves of a few assets at a time, in memory that is used again for the next few.
+
+    `series` has the assets in groups, period by period. For BLAS, the block is one `group`.
+    """
 
     cdef Resamples resamples
     cdef const double[:, :] returns
     cdef double[::1] row, shares
     cdef float[::1] series
+    cdef Py_ssize_t group
     cdef Buffer storage
     cdef float* weights
     cdef float* sums
@@ -176,6 +187,7 @@ cdef class AssetBlock:
         if returns.shape[1] != resamples.n_periods:
             raise ValueError("the returns must have a column for every period")
         self.resamples, self.returns, self.storage = resamples, returns, Buffer()
+        self.group = size if resamples.lanes == 1 else GROUP
         self.row = np.empty(resamples.n_periods)
         self.shares = np.full(resamples.n_periods, 1.0 / resamples.n_periods)
         self.series = np.zeros(2 * size * resamples.n_periods, np.float32)
@@ -197,10 +209,25 @@ cdef class AssetBlock:
             return
         for i in range(size):
             self.deviations[i] = self.standardise(asset + i, i)
-        choose_loops(self.resamples.lanes).multiply(
-            &self.resamples.panels[0, 0, 0], self.resamples.n_resamples, self.resamples.n_periods,
-            &self.series[0], size, self.weights, self.sums,
+        if self.resamples.lanes == 1:
+            self.multiply_by_blas(size)
+        else:
+            choose_loops(self.resamples.lanes).multiply(
+                &self.resamples.panels[0, 0, 0], self.resamples.n_resamples,
+                self.resamples.n_periods, &self.series[0], size, self.weights, self.sums,
+            )
+
+    cdef void multiply_by_blas(self, Py_ssize_t size) noexcept nogil:
+        cdef Py_ssize_t i, k, width = self.resamples.width
+        cdef float* means
+        single_outer(
+            &self.resamples.surplus[0, 0], width, &self.series[0], 2 * self.group,
+            self.resamples.n_periods, self.sums,
         )
+        for i in range(size):
+            means = self.sums + 2 * i * width
+            for k in range(width):
+                means[width + k] -= means[k] * means[k]
 
     cdef double standardise(self, Py_ssize_t asset, Py_ssize_t place) noexcept nogil:
         """Store z/T and z²/T, each less a constant, and return the standard deviation.
@@ -208,9 +235,9 @@ cdef class AssetBlock:
         The weights cₜ − 1 add up to 0, so a constant changes no sum. Taking a typical period's
         value keeps the digits of the ordinary days beside an outlier that drags the mean away.
         """
-        cdef Py_ssize_t t, n = self.resamples.n_periods
+        cdef Py_ssize_t t, n = self.resamples.n_periods, group = self.group
         cdef double* x = &self.row[0]
-        cdef float* out = &self.series[2 * (place // GROUP * GROUP * n + place % GROUP)]
+        cdef float* out = &self.series[2 * (place // group * group * n + place % group)]
         cdef double typical = self.typical(asset)
         for t in range(n):
             x[t] = self.returns[asset, t] - typical
@@ -220,8 +247,8 @@ cdef class AssetBlock:
         cdef double twice = 2 * mean * scale, share = 1.0 / n
         for t in range(n):
             z = x[t] * scale
-            out[2 * GROUP * t] = <float>(z * share)
-            out[2 * GROUP * t + 1] = <float>(z * share * (z - twice))
+            out[2 * group * t] = <float>(z * share)
+            out[2 * group * t + 1] = <float>(z * share * (z - twice))
         return sqrt(variance)
 
     cdef double typical(self, Py_ssize_t asset) noexcept nogil:

@@ -1,14 +1,15 @@
 /* The bootstrap's vector loops, for the widest instruction set that the processor has.
  *
- * They do not use BLAS: its products would repack both matrices for every block of assets, start
- * threads inside ours, and round differently at the edge of a block.
+ * BLAS stands in only where the compiler has no vector types. Its products repack both matrices
+ * for every block of assets, start threads inside ours, and round differently at a block's edge.
  */
 #ifndef WENET_RESAMPLE_H
 #define WENET_RESAMPLE_H
 
-#include <Python.h>
 #include <stdint.h>
 #include <string.h>
+
+#include "vector.h"
 
 /* Resamples are stored in panels of this many, and assets in groups of this many: the most that
  * the widest loop's 32 registers can sum at once. */
@@ -40,7 +41,7 @@ static inline float wenet_float(int32_t bits)
     return value;
 }
 
-#ifdef __GNUC__
+#if WENET_MOST_LANES > 1
 #define WENET_PRAGMA(text) _Pragma(#text)
 #define WENET_UNROLL(times) WENET_PRAGMA(GCC unroll times)
 #define LANES 4
@@ -57,29 +58,27 @@ static inline float wenet_float(int32_t bits)
 #define TARGET
 #include "resample_loops.h"
 
-#if defined(__x86_64__) && defined(__GNUC__)
-#define WENET_X86
-
+#ifdef WENET_X86
 #define NAME(x) wenet_avx2_##x
-#define TARGET __attribute__((target("avx2,fma")))
+#define TARGET WENET_AVX2
 #define LANES 8
 #define SPAN 3
 #include "resample_loops.h"
 
 #define NAME(x) wenet_avx512_##x
-#define TARGET __attribute__((target("avx512f,avx512bw,fma")))
+#define TARGET WENET_AVX512
 #define LANES 16
 #define SPAN 6
 #include "resample_loops.h"
 #endif
 
-/* Return the fastest loops that run here on vectors of at most that many floats. */
+/* Return the loops for vectors of that many floats, which must not be above wenet_lanes(). */
 static wenet_loops wenet_choose_loops(int lanes)
 {
 #ifdef WENET_X86
-    if (lanes >= 16 && __builtin_cpu_supports("avx512bw"))
+    if (lanes >= 16)
         return (wenet_loops){wenet_avx512_multiply, wenet_avx512_select};
-    if (lanes >= 8 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+    if (lanes >= 8)
         return (wenet_loops){wenet_avx2_multiply, wenet_avx2_select};
 #endif
     return (wenet_loops){wenet_plain_multiply, wenet_plain_select};
