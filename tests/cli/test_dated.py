@@ -92,3 +92,14 @@ def test_the_fee_on_shorts_is_charged():
     flags = "--objective equal-weight --weights short.csv --borrow-cost 4%"
     costs = {r["strategy"]: r["costs"] for r in document(f"backtest prices.csv {flags}")["summary"]}
     assert (costs["short"], costs["1/N"]) == (pytest.approx(0.02, rel=0.02), 0)
+
+
+def test_a_yearly_rate_holds_until_its_next_row():
+    Path("policy.csv").write_text("date,rate\n1999-11-16,5.5\n2001-03-20,2\n")
+    line = "backtest prices.csv --objective equal-weight --risk-free policy.csv"
+    line += " -p risk-free.yearly=true"
+    assert "--param risk-free.percent=true" in refusal(line)
+    run(f"{line} -p risk-free.percent=true --save-returns r.csv")
+    held = RETURNS[252:].mean(axis=1)
+    expected = held - np.where(held.index <= "2001-03-20", 0.055, 0.02) / 252
+    np.testing.assert_allclose(wenet.read_returns("r.csv")["1/N"], expected, atol=1e-12)

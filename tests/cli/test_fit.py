@@ -205,7 +205,7 @@ def test_holdings_are_where_costs_and_turnover_start_from():
     ("holdings", "flags", "message"),
     [
         ("asset,shares\nNA,5\n", "", "give --capital"),
-        ("asset,weight\nNA,0.5\n", "--capital 100", "whole shares"),
+        ("asset,weight\nNA,0.5\n", "--capital 100", "look like weights"),
         ("asset,shares\nZZZ,5\n", "--capital 100", "'ZZZ'"),
         ("asset,x,y\nNA,5,6\n", "--capital 100", "--param holdings.column="),
         ("asset,shares\nNA,5\n", "--capital 100 -p holdings.colum=x", "Did you mean 'column'"),

@@ -35,6 +35,8 @@ _SENTENCES = {
     "rate-unit": "Pass {}, or both: for a file in percent, and for rates by the year.",
     "levered": "For a position that can be held, pass {}.",
 }
+#: The codes whose advice is of no use on the command line.
+_FOR_PYTHON = ("adjusted-prices",)
 #: The settings behind each class of constraint.
 _CONSTRAINTS = {
     "Bounds": ("long_only", "min_weight", "max_weight"),
@@ -51,14 +53,14 @@ _CONSTRAINTS = {
 
 def worded(message: object, settings: Mapping[str, Any]) -> str:
     """Return a cause and its advice, which names only the ``settings`` that this run can take."""
-    if not isinstance(message, Message) or not message.code:
+    if not isinstance(message, Message):
         return str(message)
     facts = message.facts
     options = facts.get("options", {}) | _REMEDIES.get(message.code, {})
     if "file_part" in facts:
-        ways = [_param(facts["file_part"], *pair) for pair in _pairs(facts.get("options", {}))]
+        ways = [_param(facts["file_part"], *pair) for pair in _pairs(facts["options"])]
     else:
-        ways = [_flag(key, value, settings) for key, value in _pairs(options) if key in settings]
+        ways = [way for pair in _pairs(options) if (way := _way(*pair, settings))]
     if ways:
         return f"{message.cause} {_SENTENCES.get(message.code, 'Pass {}.').format(_either(ways))}"
     if "constraints" in facts:
@@ -72,7 +74,7 @@ def worded(message: object, settings: Mapping[str, Any]) -> str:
         ways = [OPTIONS[facts["option"]].flag]
     if ways:
         return f"{message.cause} Change {_either(ways)}."
-    return message.cause if options else str(message)
+    return message.cause if options or message.code in _FOR_PYTHON else str(message)
 
 
 def _pairs(options: Mapping[str, Any]) -> list[tuple[str, Any]]:
@@ -85,8 +87,14 @@ def _pairs(options: Mapping[str, Any]) -> list[tuple[str, Any]]:
     return pairs
 
 
-def _flag(key: str, value: Any, settings: Mapping[str, Any]) -> str:
-    option = OPTIONS[key]
+def _way(key: str, value: Any, settings: Mapping[str, Any]) -> str:
+    """Return the flag that sets a keyword of the library, or nothing if this run has none."""
+    key, _, parameter = key.partition("__")
+    if key not in settings:
+        return ""
+    if parameter:
+        return _param(key, parameter, value)
+    option, value = OPTIONS[key], "none" if value is None else value
     if not option.metavar:
         return f"--no-{option.flag[2:]}" if value is False else option.flag
     text = f"{option.flag} {option.metavar if value is ... else shlex.quote(str(value))}"
@@ -95,7 +103,8 @@ def _flag(key: str, value: Any, settings: Mapping[str, Any]) -> str:
 
 
 def _param(part: str, key: str, value: Any) -> str:
-    text = "VALUE" if value is ... else str(value).lower() if isinstance(value, bool) else value
+    plain = str(value).lower() if value is None or isinstance(value, bool) else value
+    text = "VALUE" if value is ... else plain
     return "--param " + shlex.quote(f"{part}.{key}={text}")
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from wenet import report
 from wenet.cli import page, remarks
 from wenet.cli.comparison import compare
-from wenet.cli.data import Market
 from wenet.cli.job import Job
+from wenet.cli.market import Market
 from wenet.cli.models import recipe
 from wenet.cli.output import emit, paragraph, save
 

@@ -11,8 +11,8 @@ from typing import Any
 import joblib
 
 from wenet import BacktestResult, EqualWeight, InputError, MinimumVariance, WenetError, backtest
-from wenet.cli.data import Market
 from wenet.cli.job import Job
+from wenet.cli.market import Market
 from wenet.cli.models import Recipe, aim
 from wenet.constraints import Bounds
 
@@ -52,13 +52,15 @@ def compare(job: Job, market: Market, plan: Recipe) -> Comparison:
     """Run the model beside its rivals."""
     settings = job.settings
     options = {key: settings[key] for key in _PASSED_ON if settings[key] is not None}
-    options |= {k: market.setting(k) for k in _PER_ASSET if settings[k] is not None}
+    options |= {k: market.files.setting(k) for k in _PER_ASSET if settings[k] is not None}
+    if getattr(options.get("initial"), "name", None) == "shares":
+        raise InputError("--initial takes weights, and this file has shares.")
     rows = _strategies(job, plan)
     rivals = list(rows)[1:]
     for spec in settings["weights"] or ():
         path = spec["file"]
         name = Path(path).stem if Path(path).stem not in rows else path
-        rows[name] = market.value(spec, "weights"), f"the weights in {Path(path).name}"
+        rows[name] = market.files.value(spec, "weights"), f"the weights in {Path(path).name}"
     models, featured = {name: model for name, (model, _) in rows.items()}, next(iter(rows))
     with _cluster(settings["scheduler"]):
         result = _without_failing_rivals(job, market, rivals, models, options | market.schedule())

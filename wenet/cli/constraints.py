@@ -9,7 +9,7 @@ import pandas as pd
 
 from wenet import Assets, ByDate, InputError
 from wenet import constraints as c
-from wenet.cli.data import Market
+from wenet.cli.market import Market
 from wenet.cli.values import is_file, number, suggestion
 
 _SINGLE = {
@@ -27,9 +27,9 @@ def constraints(market: Market) -> list[c.Constraint]:
     found: list[c.Constraint] = [*_bounds(market)]
     for key, kind in _SINGLE.items():
         if settings[key] is not None:
-            found.append(kind(market.setting(key)))
+            found.append(kind(market.files.setting(key)))
     if settings["max_net"] is not None:
-        found.append(net_limit(market.setting("max_net"), market.returns.columns))
+        found.append(net_limit(market.files.setting("max_net"), market.returns.columns))
     for spec in settings["groups"] or ():
         members, limits = _row(market, spec, "groups", "membership")
         found.append(c.Groups(members, **limits))
@@ -53,7 +53,7 @@ def _bounds(market: Market) -> list[c.Bounds]:
     settings, assets = market.job.settings, Assets(market.returns.columns)
     if not settings["long_only"] and settings["min_weight"] is settings["max_weight"] is None:
         return []
-    given = {key: market.setting(key) for key in ("min_weight", "max_weight")}
+    given = {key: market.files.setting(key) for key in ("min_weight", "max_weight")}
     dated = [value.dates for value in given.values() if isinstance(value, ByDate)]
     dates = [d for d in sorted(set().union(*dated)) if all(d >= each[0] for each in dated)]
 
@@ -74,7 +74,7 @@ def _bounds(market: Market) -> list[c.Bounds]:
 def _row(market: Market, spec: dict[str, Any], key: str, inline: str) -> tuple[Any, dict[str, Any]]:
     """Split a table into what it limits, given inline or as a file, and its limits."""
     limits = {
-        s: market.value(_limit(spec[s], key, s), key) for s in ("lower", "upper") if s in spec
+        s: market.files.value(_limit(spec[s], key, s), key) for s in ("lower", "upper") if s in spec
     }
     rest = {name: value for name, value in spec.items() if name not in limits}
     if not is_file(rest) and (unknown := [name for name in rest if name != inline]):
@@ -82,7 +82,7 @@ def _row(market: Market, spec: dict[str, Any], key: str, inline: str) -> tuple[A
         raise InputError(f"[[constraints.{key}]] has the unknown key {unknown[0]!r}. {advice}")
     if not rest:
         raise InputError(f"[[constraints.{key}]] needs {inline!r} or 'file'.")
-    subject = market.value(rest if is_file(rest) else rest[inline], key, labels=key == "groups")
+    subject = market.files.value(rest if is_file(rest) else rest[inline], key)
     if not limits:
         example = ", such as --param groups.upper=0.3" if key == "groups" else ""
         raise InputError(f"{key} needs a 'lower' or an 'upper' limit{example}.")

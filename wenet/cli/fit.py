@@ -12,8 +12,8 @@ from wenet.cli import page
 from wenet.cli.account import Holdings
 from wenet.cli.advice import LESS_RISK
 from wenet.cli.constraints import net_limit
-from wenet.cli.data import Market
 from wenet.cli.job import Job
+from wenet.cli.market import Market
 from wenet.cli.models import Recipe, aim, recipe
 from wenet.cli.output import emit, paragraph
 from wenet.cli.values import is_file

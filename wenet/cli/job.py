@@ -52,6 +52,7 @@ class Job:
         self.messages = context.ensure_object(Messages)
         self.messages.quiet = flags["quiet"]
         self.messages.offered = {k: settings[k] for k in OPTIONS if k in flags or k == "linear"}
+        self.closing = context.with_resource
         self.check_outputs()
         self._check_extras()
 

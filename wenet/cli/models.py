@@ -11,10 +11,10 @@ from typing import Any
 import pandas as pd
 from sklearn.base import clone
 
-from wenet import ByDate, InputError, Penalty, io, registry
+from wenet import ByDate, InputError, Penalty, registry
 from wenet.cli.constraints import constraints
-from wenet.cli.data import Market, read_file
 from wenet.cli.job import Job
+from wenet.cli.market import Market
 from wenet.cli.options import SIZES
 from wenet.cli.params import KINDS, OBJECTIVES, UNREGISTERED
 from wenet.cli.values import is_file
@@ -50,7 +50,7 @@ class Recipe:
 def recipe(job: Job, market: Market, cost_horizon: int | None) -> Recipe:
     """Build the model. It weighs the trading cost if there is a ``cost_horizon``."""
     settings, kind = job.settings, OBJECTIVES[job.settings["objective"]]
-    given = {key: market.setting(key) for key in (*SIZES, "if_unreachable", "benchmark")}
+    given = {key: market.files.setting(key) for key in (*SIZES, "if_unreachable", "benchmark")}
     given |= {key: _part(market, key) for key in KINDS if settings[key]}
     given |= {
         "constraints": constraints(market),
@@ -77,7 +77,7 @@ def recipe(job: Job, market: Market, cost_horizon: int | None) -> Recipe:
 
 def _costs(job: Job, market: Market, horizon: int | None) -> tuple[Penalty, ...]:
     def spread(key: str, periods: float) -> Any:
-        if isinstance(rate := market.setting(key), ByDate):
+        if isinstance(rate := market.files.setting(key), ByDate):
             return ByDate(rate.table / periods)
         return (pd.Series(rate, dtype=float) if isinstance(rate, dict) else rate) / periods
 
@@ -126,9 +126,7 @@ def _plugin(market: Market, spec: dict[str, Any], key: str) -> Any:
 def _argument(market: Market, value: Any, key: str) -> Any:
     """TOML has no None and no matrix with labels, and long tables are better kept in files."""
     if is_file(value):
-        return (
-            market.value(value, key) if "file" in value else read_file(io.read_returns, value, key)
-        )
+        return market.files.value(value, key)
     if isinstance(value, dict) and value and all(isinstance(row, dict) for row in value.values()):
         return pd.DataFrame(value).T
     return None if value == "none" else value

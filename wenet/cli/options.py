@@ -65,6 +65,8 @@ _READER = [
     Option("column", v.text, "LABEL", "The field to read. By default the adjusted close."),
     Option("date_column", v.text, "LABEL", "The column of dates."),
     Option("asset_column", v.text, "LABEL", "The column of names in a long table."),
+    _switch("adjusted", "Prefer the adjusted close to the traded one. On by default."),
+    Option("where", v.text, "LABEL=VALUE", "Read only these rows, such as SERIES=EQ."),
     _switch("wide", "Every column is an asset, even one called Close."),
     _switch("percent", "With --returns: 1.5 means 0.015."),
     _switch("day_first", "03/04/2020 is in April."),
@@ -153,7 +155,7 @@ _COSTS = [
 _ORDERS = [
     Option("capital", _POSITIVE, "MONEY", "The account's value, holdings included. Gives orders."),
     Option("holdings", _WEIGHTS, "FILE", "The shares, or weights, held now."),
-    Option("lot_size", v.or_file(v.whole(1)), "N|FILE", "Hold multiples of this many shares."),
+    Option("lot_size", v.or_file(_POSITIVE), "N|FILE", "Hold multiples of this: 100, or 0.001."),
 ]
 _BACKTEST = [
     Option(

@@ -12,8 +12,8 @@ import wenet
 from wenet import MeanVariance, Orders, PortfolioPath, efficient_frontier, solve_path
 from wenet.cli import remarks
 from wenet.cli.comparison import Comparison, compare
-from wenet.cli.data import Market
 from wenet.cli.job import Job
+from wenet.cli.market import Market
 from wenet.cli.messages import without
 from wenet.cli.models import Recipe
 from wenet.cli.settings import to_toml

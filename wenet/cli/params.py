@@ -11,7 +11,7 @@ from wenet import InputError, registry
 from wenet.cli.job import Job
 from wenet.cli.options import OPTIONS, SIZES
 from wenet.cli.settings import Settings
-from wenet.cli.values import assignment, is_file, path_of, suggestion
+from wenet.cli.values import FILE_KEYS, assignment, is_file, path_of, suggestion
 
 OBJECTIVES: dict[str, type[Any]] = {
     "mean-variance": wenet.MeanVariance,
@@ -43,6 +43,9 @@ def _set(settings: Settings, param: str) -> None:
     name, value = assignment(param)
     part, _, key = name.rpartition(".")
     parts = _parts(settings)
+    if key in FILE_KEYS and part.replace("_", "-") not in parts:
+        # penalty.groups.file=x is short for penalty.groups={file="x"}.
+        value, (part, _, key) = {key: value}, part.rpartition(".")
     if part and part.replace("_", "-") not in parts:
         advice = suggestion(part, parts)
         raise InputError(f"--param {name}: there is no plug-in or file {part!r} here. {advice}")

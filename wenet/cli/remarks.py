@@ -5,8 +5,8 @@ from __future__ import annotations
 from wenet import Note
 from wenet.cli.advice import LESS_RISK, listing
 from wenet.cli.comparison import Comparison
-from wenet.cli.data import Market
 from wenet.cli.job import Job
+from wenet.cli.market import Market
 
 _MOST_NOTES = 3
 

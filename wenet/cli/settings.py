@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import tomllib
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
@@ -11,7 +10,7 @@ import tomli_w
 
 from wenet import InputError, __version__
 from wenet.cli.options import OPTIONS, SECTIONS, SIZES
-from wenet.cli.values import File, literal, suggestion
+from wenet.cli.values import File, literal, suggestion, toml
 
 Settings: TypeAlias = dict[str, Any]
 
@@ -111,8 +110,11 @@ def _parse(path: str) -> dict[str, Any]:
         if len(content) > _MAX_BYTES:
             raise ValueError(f"it has more than {_MAX_BYTES >> 20} MB")
         wide = content.startswith((b"\xff\xfe", b"\xfe\xff"))
-        return tomllib.loads(content.decode("utf-16" if wide else "utf-8-sig"))
+        return toml(content.decode("utf-16" if wide else "utf-8-sig"))
     except OSError as error:
         raise InputError(f"{path}: it cannot be opened: {error.strerror}.") from None
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: it is not UTF-8. Save the file as UTF-8.") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: it is not a TOML file of settings: {error}.") from None

@@ -75,7 +75,7 @@ def study(out: str, parts: tuple[str, ...], **flags: Any) -> None:
 
 def _run(job: Job, folder: str, parts: dict[str, tuple[str, ...]]) -> None:
     """Write each part's tables, and its picture if matplotlib is there."""
-    from wenet.cli.data import Market
+    from wenet.cli.market import Market
 
     market, messages = Market(job), job.messages
     study = wenet.Study(market.returns, random_state=job.settings["seed"], **market.schedule())

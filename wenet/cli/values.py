@@ -19,6 +19,8 @@ from wenet import InputError
 
 Converter: TypeAlias = Callable[[Any], Any]
 FILE_KEYS = ("file", "returns_file")
+# tomllib's time and memory grow with the square of the number of parts in a dotted key.
+_DEEP_KEY = re.compile(r"""(?:\.[ \t]*(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*){32}""")
 
 
 class File(str):
@@ -167,10 +169,18 @@ def with_files(value: Any) -> Any:
     }
 
 
+def toml(document: str) -> dict[str, Any]:
+    """Parse TOML, or raise ValueError."""
+    if deep := _DEEP_KEY.search(document):
+        line = document.count("\n", 0, deep.start()) + 1
+        raise ValueError(f"a key has too many dots (at line {line})")
+    return tomllib.loads(document)
+
+
 def literal(given: str) -> Any:
     """Read a flag's text as a TOML value if it is one, and as text otherwise."""
-    with contextlib.suppress(tomllib.TOMLDecodeError):
-        return tomllib.loads(f"value = {given}")["value"]
+    with contextlib.suppress(ValueError, RecursionError):
+        return toml(f"value = {given}")["value"]
     if given in ("True", "False"):
         return given == "True"
     found = _as_number(given)
@@ -183,7 +193,7 @@ def assignment(given: str) -> tuple[str, Any]:
     if not equals:
         raise InputError(f"--param takes KEY=VALUE or PART.KEY=VALUE, not {given!r}.")
     name = name.strip().replace("-", "_")
-    return name, File(value) if name.endswith(".file") else with_files(literal(value))
+    return name, File(value) if name.rpartition(".")[2] in FILE_KEYS else with_files(literal(value))
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -21,7 +21,7 @@ from wenet.report.style import checked
 Rows: TypeAlias = list[list[str]]
 Pairs: TypeAlias = Iterable[tuple[Hashable, Hashable]]
 
-_PRICE = "price"
+_PRICE, _SHARES = "price", ",.15g"
 _SUMMARY = {
     "sharpe": ("Sharpe", ".3f"),
     "sharpe_se": ("s.e.", ".2f"),
@@ -35,10 +35,10 @@ _SUMMARY = {
     "gross_exposure": ("gross", ",.2f"),
 }
 _ORDERS = {
-    "order": ("order", "+,.0f"),
+    "order": ("order", "+" + _SHARES),
     "price": ("price", _PRICE),
-    "held": ("held", ",.0f"),
-    "shares": ("shares", ",.0f"),
+    "held": ("held", _SHARES),
+    "shares": ("shares", _SHARES),
     "value": ("value", ",.2f"),
     "weight": ("weight", ".2%"),
     "target_weight": ("target", ".2%"),
