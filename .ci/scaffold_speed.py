@@ -19,8 +19,8 @@ METHODS = {
     "penalty+cython": "capsule",
     "estimator": "covariance",
     "solver": "solve",
-    "constraint": "region",
-    "portfolio": "allocate",
+    "constraint": "calibrate",
+    "portfolio": "estimate",
 }
 SLOWER = """
 

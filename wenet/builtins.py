@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from wenet import estimators, penalties, solvers
+from wenet import constraints, estimators, penalties, portfolios, solvers
 from wenet.core.estimator import Estimator
 from wenet.core.penalty import Penalty
 from wenet.core.solver import Solver
@@ -54,4 +54,28 @@ def wenet_solvers() -> dict[str, type[Solver]]:
         "pairwise-newton": solvers.PairwiseNewton,
         "reweighted-newton": solvers.ReweightedNewton,
         "split-bregman": solvers.SplitBregman,
+    }
+
+
+@hookimpl
+def wenet_constraints() -> dict[str, type[constraints.Constraint]]:
+    return {
+        "bounds": constraints.Bounds,
+        "budget": constraints.Budget,
+        "gross-exposure": constraints.GrossExposure,
+        "groups": constraints.Groups,
+        "linear": constraints.Linear,
+        "max-holdings": constraints.MaxHoldings,
+        "min-position": constraints.MinPosition,
+        "turnover": constraints.Turnover,
+    }
+
+
+@hookimpl
+def wenet_portfolios() -> dict[str, type[portfolios.Portfolio]]:
+    return {
+        "equal-weight": portfolios.EqualWeight,
+        "max-sharpe": portfolios.MaximumSharpe,
+        "mean-variance": portfolios.MeanVariance,
+        "min-variance": portfolios.MinimumVariance,
     }

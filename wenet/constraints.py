@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Self
@@ -61,11 +61,16 @@ class Bounds(Constraint):
         self.lower = lower
         self.upper = upper
 
+    @classmethod
+    def examples(cls, assets: Assets) -> list[Self]:
+        """Return objects for `wenet.testing.check_constraint`."""
+        return [cls(0.0, {assets.labels[1]: 0.1})]
+
     def region(self, assets: Assets) -> Region:
         lower, upper = _sides(self, assets)
         return replace(Region.everything(len(assets)), lower=lower, upper=upper)
 
-    def _report(self, rows: Array, bounds: Array, assets: Assets) -> Array | pd.Series:
+    def label_multipliers(self, rows: Array, bounds: Array, assets: Assets) -> Array | pd.Series:
         return assets.label(bounds)
 
 
@@ -83,7 +88,7 @@ class _CrossedLimitsError(InputError, InfeasibleError):
     """A lower limit above its own upper limit is both bad input and impossible to meet."""
 
 
-class _Sums(Constraint):
+class _Sums(Constraint, ABC):
     """Limits on weighted sums of the weights, in which frozen positions count."""
 
     needs_holdings = False
@@ -120,7 +125,7 @@ class _Sums(Constraint):
             )
         return replace(_rows(matrix, lower, upper), notes=notes)
 
-    def _report(self, rows: Array, bounds: Array, assets: Assets) -> Array | pd.Series:
+    def label_multipliers(self, rows: Array, bounds: Array, assets: Assets) -> Array | pd.Series:
         return self._matrix(assets)[1].label(rows)
 
 
@@ -134,6 +139,8 @@ class Linear(_Sums):
     lower, upper : float, or one for each row, optional
     """
 
+    needs_holdings = False
+
     def __init__(
         self,
         matrix: ArrayLike | pd.DataFrame | PerAsset,
@@ -144,7 +151,10 @@ class Linear(_Sums):
         self.lower = lower
         self.upper = upper
 
-    needs_holdings = False
+    @classmethod
+    def examples(cls, assets: Assets) -> list[Self]:
+        """Return objects for `wenet.testing.check_constraint`."""
+        return [cls({assets.labels[0]: 1.0, assets.labels[1]: -2.0}, upper=0.1)]
 
     def at(self, context: Context) -> Self:
         dates = closes(self.matrix.index) if isinstance(self.matrix, pd.DataFrame) else None
@@ -200,6 +210,11 @@ class Groups(_Sums):
         self.membership = membership
         self.lower = lower
         self.upper = upper
+
+    @classmethod
+    def examples(cls, assets: Assets) -> list[Self]:
+        """Return objects for `wenet.testing.check_constraint`."""
+        return [cls({asset: k % 3 for k, asset in enumerate(assets.labels)}, 0.1, 0.5)]
 
     def _matrix(self, assets: Assets) -> tuple[Array, Assets]:
         name = "Groups' membership"

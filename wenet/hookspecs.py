@@ -7,12 +7,18 @@ from pathlib import Path
 
 import pluggy
 
-__all__ = ["INTERFACE_VERSION", "Hooks", "get_include", "hookimpl"]
+__all__ = ["INTERFACE_VERSION", "KINDS", "Hooks", "get_include", "hookimpl"]
 
 #: The version of the Python interface. It changes only when existing plug-ins would break.
 INTERFACE_VERSION = 1
 #: Each kind of plug-in, and the hook that offers it.
-KINDS = {"penalty": "wenet_penalties", "estimator": "wenet_estimators", "solver": "wenet_solvers"}
+KINDS = {
+    "penalty": "wenet_penalties",
+    "estimator": "wenet_estimators",
+    "solver": "wenet_solvers",
+    "constraint": "wenet_constraints",
+    "portfolio": "wenet_portfolios",
+}
 
 hookimpl = pluggy.HookimplMarker("wenet")
 _hookspec = pluggy.HookspecMarker("wenet")
@@ -32,6 +38,14 @@ class Hooks:
     @_hookspec
     def wenet_solvers(self) -> Mapping[str, type] | None:
         """Return ``{name: class}`` for each solver."""
+
+    @_hookspec
+    def wenet_constraints(self) -> Mapping[str, type] | None:
+        """Return ``{name: class}`` for each constraint."""
+
+    @_hookspec
+    def wenet_portfolios(self) -> Mapping[str, type] | None:
+        """Return ``{name: class}`` for each portfolio model."""
 
     @_hookspec
     def wenet_interface_version(self) -> int | None:

@@ -9,6 +9,7 @@ from click.testing import CliRunner
 
 import wenet
 from wenet.cli.plugins import plugins
+from wenet.hookspecs import KINDS
 
 ROOT = Path(__file__).parents[2]
 FEES = """
@@ -76,7 +77,7 @@ def test_check_fails_with_the_reason(install, arguments, message):
         run("check", *arguments)
 
 
-@pytest.mark.parametrize("kind", ["penalty", "estimator", "solver"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_a_new_project_passes_its_own_tests(install, monkeypatch, kind):
     assert f"wenet plugins check my-{kind}" in run("new", f"my-{kind}", "--kind", kind)
     project = Path(f"my-{kind}").absolute()
@@ -92,7 +93,7 @@ def test_a_new_project_passes_its_own_tests(install, monkeypatch, kind):
     del sys.modules[module]
 
 
-@pytest.mark.parametrize("kind", ["penalty", "estimator", "solver"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_a_cython_project_builds_without_wenet(kind):
     run("new", "wenet-Fast_one", "--kind", kind, "--cython", "--directory", "a/b")
     settings = tomllib.loads(Path("a/b/pyproject.toml").read_text("utf-8"))

@@ -169,7 +169,7 @@ def test_the_seed_decides_the_resamples():
         ({"periods_per_year": 0}, "periods_per_year"),
         ({"benchmark": {"SPY": 1}}, "benchmark.*'SPY'"),
         ({"constraints": iter([Budget()])}, "iterator"),
-        ({"constraints": ["long-only"]}, "constraints must be"),
+        ({"constraints": [0.5]}, "constraints must be"),
         ({"penalty": "bootstrap-elastic-nett"}, "bootstrap-elastic-net"),
         ({"covariance": "james-stein"}, "does not estimate a covariance"),
     ],

@@ -8,18 +8,18 @@ from pathlib import Path
 
 import click
 
-from wenet import PluginError, registry
+from wenet import PluginError, hookspecs, registry
 from wenet.cli.messages import without
 from wenet.cli.scaffold import write_project
 from wenet.cli.values import assignment, suggestion
 
-_KINDS = click.Choice(["penalty", "estimator", "solver"])
+_KINDS = click.Choice(list(hookspecs.KINDS))
 
 
 @click.group(invoke_without_command=True)
 @click.pass_context
 def plugins(context: click.Context) -> None:
-    """List the penalties, estimators and solvers; check one; or start your own."""
+    """List the plug-ins, check one, or start your own."""
     if context.invoked_subcommand is not None:
         return
     # The failures are listed below, so their warnings would say it all twice.

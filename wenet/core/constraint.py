@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from wenet.core.assets import Assets
-from wenet.core.checks import Array, frozen
+from wenet.core.checks import Array, as_floats, frozen
 from wenet.core.context import Term
 from wenet.core.estimator import Estimates
+from wenet.errors import InputError, PluginError
+from wenet.registry.records import interface
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """A set of portfolios, as arrays. An open side is ±inf.
+    """A set of portfolios, as arrays. An open side is ±inf. ``a & b`` is what two have in common.
 
     Attributes
     ----------
@@ -34,6 +35,15 @@ class Region:
         The least size of a position that is held.
     notes : tuple of str
         What the user should know, such as that a limit was waived.
+
+    Examples
+    --------
+    >>> import numpy as np, wenet
+    >>> from wenet.constraints import Bounds, Budget
+    >>> assets = wenet.Assets(["A", "B"])
+    >>> region = Bounds(0).region(assets) & Budget().region(assets)
+    >>> region.violation(np.array([0.5, 0.5])), region.violation(np.array([1.25, -0.25]))
+    (0.0, 0.25)
     """
 
     lower: Array
@@ -77,6 +87,9 @@ class Region:
             tuple(note for region in regions for note in region.notes),
         )
 
+    def __and__(self, other: Region) -> Region:
+        return Region.intersection([self, other], len(self.lower))
+
     @property
     def n_rows(self) -> int:
         """M + R: the number of multipliers, bounds aside."""
@@ -112,19 +125,99 @@ class Region:
         return np.minimum(np.maximum(lower, below), upper), upper
 
 
-class Constraint(Term, ABC):
-    """A limit on the weights. Its constructor only stores its arguments."""
+@interface
+class Constraint(Term):
+    """A limit on the weights. Its constructor only stores its arguments.
 
-    @abstractmethod
+    A subclass defines `region`, or `calibrate` if it learns from the window. Either can hand the
+    work over to a class of `wenet.constraints`.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> from wenet.constraints import Linear
+    >>> class Pair(wenet.Constraint):
+    ...     def region(self, assets):
+    ...         return Linear({"A": 1, "B": -1}, lower=0, upper=0).region(assets)
+    >>> problem = wenet.Problem({"A": 3.0, "B": 1.0}, [[1, 0], [0, 1]], constraints=Pair())
+    >>> wenet.solve(problem).weights.round(6).to_dict()
+    {'A': 1.0, 'B': 1.0}
+    """
+
     def region(self, assets: Assets) -> Region:
-        """Check the arguments, and return the portfolios that are allowed."""
+        """Check the arguments, and return the portfolios of these assets that are allowed."""
+        name = type(self).__name__
+        if type(self).calibrate is Constraint.calibrate:
+            raise PluginError(f"the constraint {name} does not define region or calibrate.")
+        raise InputError(
+            f"the constraint {name} learns from returns, which a Problem does not have. Give it "
+            "to a model, whose problem_.constraints are then plain ones that a Problem takes."
+        )
 
     def calibrate(self, estimates: Estimates, risk_aversion: float) -> Constraint:
-        """Return the plain constraint to use on this window, without changing this one."""
+        """Return the plain constraint to use on this window, without changing this one.
+
+        ``risk_aversion`` is the model's own, or 1 if it has none or searches for one.
+        """
         return self
 
-    def _report(
+    def label_multipliers(
         self, rows: Array, bounds: Array, assets: Assets
     ) -> float | Array | pd.Series | None:
-        """Shape the multipliers of this constraint's rows and bounds for the user."""
-        return float(rows[0]) if len(rows) else None
+        """Return this constraint's entry in ``Solution.multipliers``.
+
+        ``rows`` has the multipliers of its region's rows, and ``bounds`` one for each asset. The
+        default is a number for one row, an array for several, and else those of its bounds.
+        """
+        if len(rows):
+            return float(rows[0]) if len(rows) == 1 else rows
+        region = self.region(assets)
+        return assets.label(bounds) if np.isfinite([region.lower, region.upper]).any() else None
+
+    @classmethod
+    def _traits(cls) -> tuple[str, ...]:
+        traits = {
+            "region": cls.region is not Constraint.region,
+            "calibrated": cls.calibrate is not Constraint.calibrate,
+            "holdings": cls.needs_holdings is True,
+        }
+        return tuple(trait for trait, has in traits.items() if has)
+
+
+def region_of(constraint: Constraint, assets: Assets) -> Region:
+    """Ask a constraint for its region, and refuse one that the kernels would misread."""
+    region, n_assets = constraint.region(assets), len(assets)
+    source = f"{type(constraint).__name__}.region"
+    if not isinstance(region, Region):
+        raise PluginError(
+            f"{source} must return a wenet.Region, not a {type(region).__name__}. To hand over "
+            "to another constraint, return its .region(assets)."
+        )
+    n_rows, n_radii = np.size(region.row_lower), np.size(region.radii)
+    # For each array, its shape and the one infinity that it may hold.
+    layout = {
+        "lower": ((n_assets,), -np.inf),
+        "upper": ((n_assets,), np.inf),
+        "row_lower": ((n_rows,), -np.inf),
+        "row_upper": ((n_rows,), np.inf),
+        "matrix": ((n_rows, n_assets), 0.0),
+        "radii": ((n_radii,), 0.0),
+        "centers": ((n_radii, n_assets), 0.0),
+        "min_position": ((n_assets,), 0.0),
+    }
+    for name, (shape, open_end) in layout.items():
+        values = getattr(region, name)
+        if not isinstance(values, np.ndarray) or values.shape != shape:
+            raise PluginError(
+                f"{source} must give {name} as a NumPy array of the shape {shape}, not as a "
+                f"{type(values).__name__} of the shape {np.shape(values)}."
+            )
+        if values.dtype != float:
+            region = replace(region, **{name: (values := as_floats(values, name))})
+        # One reduction finds both a NaN and an infinity on the wrong side.
+        if values.size and not (
+            (open_end > 0 or values.max() < np.inf) and (open_end < 0 or values.min() > -np.inf)
+        ):
+            bad = values[~np.isfinite(values) & (values != open_end)][0]
+            raise PluginError(f"{source} gives {bad} in {name}.")
+    return region

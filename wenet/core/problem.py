@@ -7,14 +7,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import reduce
 from operator import add
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from wenet.core.assets import Assets, PerAsset
 from wenet.core.checks import Array, check_number, check_unique, frozen
-from wenet.core.constraint import Constraint, Region
+from wenet.core.constraint import Constraint, Region, region_of
 from wenet.core.covariance import CovarianceLike, FactorCovariance, as_covariance
 from wenet.core.penalty import Penalty
 from wenet.core.table import PiecewiseQuadratic
@@ -32,7 +32,7 @@ class Problem:
     covariance : array, DataFrame or FactorCovariance
         Γ, for the same period.
     penalty : Penalty or registered name, optional
-    constraints : sequence of constraints
+    constraints : sequence of constraints or registered names
     risk_aversion : float
         φ, above 0.
     assets : Assets, optional
@@ -58,7 +58,7 @@ class Problem:
         mean: PerAsset,
         covariance: CovarianceLike,
         penalty: Penalty | str | None = None,
-        constraints: Iterable[Constraint] | Constraint | None = (),
+        constraints: Iterable[Constraint | str] | Constraint | str | None = (),
         risk_aversion: float = 1.0,
         *,
         assets: Assets | None = None,
@@ -78,7 +78,7 @@ class Problem:
         self.risk_aversion = check_number(risk_aversion, "risk_aversion", above=0.0)
         self.penalty = None if penalty is None else resolve(penalty, Penalty, "penalty")
         self.constraints = as_constraints(constraints)
-        self._regions = [constraint.region(assets) for constraint in self.constraints]
+        self._regions = [region_of(constraint, assets) for constraint in self.constraints]
         self._split_penalty()
         self.region = Region.intersection(self._regions, len(assets))
         for center in self.region.centers:
@@ -178,17 +178,14 @@ class Problem:
         return float(value if self.extra is None else value + self.extra.value(w, self.assets))
 
 
-def as_constraints(given: Iterable[Constraint] | Constraint | None) -> tuple[Constraint, ...]:
-    """Return none, one or several constraints as a tuple."""
+def as_constraints(
+    given: Iterable[Constraint | str] | Constraint | str | None,
+) -> tuple[Constraint, ...]:
+    """Return none, one or several constraints, or their names, as a tuple of objects."""
     if given is None:
         return ()
     items = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
-    if strays := [item for item in items if not isinstance(item, Constraint)]:
-        raise InputError(
-            f"constraints must be objects from wenet.constraints, such as Budget(), "
-            f"not {strays[0]!r}."
-        )
-    return cast("tuple[Constraint, ...]", items)
+    return tuple(resolve(item, Constraint, "each of the constraints") for item in items)
 
 
 def check_problem(problem: object) -> None:

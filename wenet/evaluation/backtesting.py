@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
+from wenet import registry
 from wenet.core.assets import PerAsset
 from wenet.core.checks import check_count, check_number
 from wenet.core.dated import ByDate
@@ -56,8 +57,9 @@ def backtest(
         As `wenet.to_returns` gives them, with NaN where there is no price. They are total returns
         if ``risk_free`` is given, and otherwise excess returns.
     strategies : dict of strategies by name, a list, or one strategy
-        A wenet model; any estimator that has ``weights_`` after ``fit``; fixed weights as a dict
-        or Series; or a table of weights in a `ByDate` or a `HeldFrom`. None is changed.
+        A wenet model or its registered name; any estimator that has ``weights_`` after ``fit``;
+        fixed weights as a dict or Series; or a table of weights in a `ByDate` or a `HeldFrom`.
+        None is changed.
     train : int
         The periods that a model is fitted on. The record starts after the first ``train`` rows.
     hold : int or str
@@ -159,11 +161,14 @@ def _named(strategies: Any) -> dict[Hashable, Any]:
         named = {}
         for item in strategies if several else [strategies]:
             name = "weights" if is_given(item) else type(item).__name__
+            name = item if isinstance(item, str) else name
             seen[name] += 1
             named[name if seen[name] == 1 else f"{name} {seen[name]}"] = item
     if not named:
         raise InputError("strategies is empty. Give at least one, such as wenet.EqualWeight().")
     for label, item in named.items():
+        if isinstance(item, str):
+            named[label] = item = registry.create("portfolio", item)
         if isinstance(item, type):
             raise InputError(f"strategies has the class {item.__name__}; pass {item.__name__}().")
         if not (is_given(item) or hasattr(item, "fit")):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import html
+import inspect
 import math
 import warnings
 from abc import ABC, abstractmethod
@@ -30,6 +31,7 @@ from wenet.errors import InputError, Note
 from wenet.portfolios.allocation import Allocation
 from wenet.portfolios.prediction import portfolio_returns
 from wenet.portfolios.training import Training
+from wenet.registry.records import interface
 
 RandomState: TypeAlias = int | np.random.Generator | np.random.RandomState | None
 
@@ -40,6 +42,7 @@ _FIGURES = {
 }
 
 
+@interface
 class Portfolio(Contextual, ABC):
     """Base of the portfolio models, which are scikit-learn estimators.
 
@@ -222,6 +225,11 @@ class Portfolio(Contextual, ABC):
         if not metrics.deviation(earned):
             return math.copysign(math.inf, earned[0]) if earned[0] else 0.0
         return metrics.sharpe(earned)[0] * math.sqrt(periods)
+
+    @classmethod
+    def _traits(cls) -> tuple[str, ...]:
+        parts = ("mean", "covariance", "penalty", "constraints", "solver")
+        return tuple(part for part in parts if part in inspect.signature(cls).parameters)
 
     def _figures(self) -> dict[str, str]:
         weights = np.asarray(self.weights_)

@@ -13,7 +13,7 @@ from wenet.core.problem import as_constraints
 from wenet.errors import InfeasibleError, InputError, Note, PluginError
 from wenet.portfolios.allocation import Allocation
 
-Constraints: TypeAlias = Sequence[Constraint] | Constraint | None
+Constraints: TypeAlias = Sequence[Constraint | str] | Constraint | str | None
 Limits: TypeAlias = tuple[Constraint, ...]
 
 

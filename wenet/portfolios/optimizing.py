@@ -128,7 +128,7 @@ class OptimizingPortfolio(Portfolio):
         if name == "penalty" and value is not None:
             return resolve(value, Penalty, name)
         if name == "solver":
-            return portable_auto() if value == "auto" else resolve(value, Solver, name)  # type: ignore[type-abstract]
+            return portable_auto() if value == "auto" else resolve(value, Solver, name)
         return limits_of(value) if name == "constraints" else super()._resolve(name, value)
 
     @property

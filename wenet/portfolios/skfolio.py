@@ -12,9 +12,9 @@ from sklearn.base import clone
 from sklearn.utils.validation import validate_data
 
 from wenet.core.context import Context
-from wenet.errors import InputError
 from wenet.portfolios.base import Portfolio, seed_of
 from wenet.portfolios.mean_variance import MeanVariance
+from wenet.registry import resolve
 
 try:
     from skfolio.optimization import BaseOptimization
@@ -32,7 +32,7 @@ class SkfolioOptimization(BaseOptimization):
 
     Parameters
     ----------
-    model : wenet model, optional
+    model : wenet model or registered name, optional
         By default ``MeanVariance()``. Its parameters are ``model__...``.
     portfolio_params, fallback, raise_on_failure
         As for skfolio's optimisers.
@@ -47,7 +47,7 @@ class SkfolioOptimization(BaseOptimization):
 
     def __init__(
         self,
-        model: Portfolio | None = None,
+        model: Portfolio | str | None = None,
         portfolio_params: dict[str, Any] | None = None,
         fallback: Any = None,
         previous_weights: Any = None,
@@ -57,11 +57,7 @@ class SkfolioOptimization(BaseOptimization):
         self.model = model
 
     def _model(self) -> Portfolio:
-        if self.model is not None and not isinstance(self.model, Portfolio):
-            raise InputError(
-                f"model must be a wenet model such as MeanVariance(), not {self.model!r}."
-            )
-        return MeanVariance() if self.model is None else self.model
+        return MeanVariance() if self.model is None else resolve(self.model, Portfolio, "model")
 
     def set_params(self, **params: Any) -> Self:
         """Set parameters, also those of the default model, without changing a model passed in."""

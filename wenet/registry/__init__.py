@@ -1,7 +1,7 @@
-"""Finds penalties, estimators and solvers by name.
+"""Finds plug-ins by name.
 
-``kind`` is always ``"penalty"``, ``"estimator"`` or ``"solver"``. The installed plug-ins load on
-first use, once, and any thread may be the first.
+``kind`` is ``"penalty"``, ``"estimator"``, ``"solver"``, ``"constraint"`` or ``"portfolio"``. The
+installed plug-ins load on first use, once, and any thread may be the first.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ import importlib
 import inspect
 import threading
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from wenet.errors import InputError, PluginError, PluginWarning
@@ -69,11 +69,13 @@ def create(kind: str, name: str, /, **params: Any) -> Any:
     raise InputError(f"the {kind} {name!r} {complaint}")
 
 
-def resolve(value: Any, interface: type[_T], argument: str) -> _T:
+def resolve(value: Any, interface: Callable[..., _T], argument: str) -> _T:
     """Return a plug-in object for a registered name or an object, as wenet's own arguments do.
 
     ``interface`` is a base class such as `wenet.Penalty`, and ``argument`` is for messages.
     """
+    # It is annotated as a callable, since type checkers refuse an abstract class as a type.
+    assert isinstance(interface, type)
     if isinstance(value, interface):
         return value
     if isinstance(value, str):

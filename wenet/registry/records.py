@@ -26,7 +26,7 @@ class Plugin:
 
     Attributes
     ----------
-    kind : {"penalty", "estimator", "solver"}
+    kind : {"penalty", "estimator", "solver", "constraint", "portfolio"}
     name : str
     cls : type
     distribution : str
@@ -47,7 +47,7 @@ class Plugin:
 
     @property
     def capabilities(self) -> tuple[str, ...]:
-        """What a solver takes, what an estimator estimates, or how a penalty is supplied."""
+        """What a solver takes, what an estimator estimates, or how another kind works."""
         return self.cls._traits()
 
 
@@ -88,6 +88,8 @@ def check_offer(kind: str, name: object, cls: Any) -> None:
     if inspect.isabstract(cls):
         missing = ", ".join(sorted(cls.__abstractmethods__))  # type: ignore[attr-defined]
         raise PluginError(f"the {kind} {name!r} does not define {missing}.")
+    if kind == "constraint" and (cls.region, cls.calibrate) == (base.region, base.calibrate):
+        raise PluginError(f"the constraint {name!r} does not define region or calibrate.")
     for attribute in {"solver": ["capabilities"], "penalty": ["requires"]}.get(kind, []):
         words = getattr(cls, attribute)
         if not (isinstance(words, Set) and all(isinstance(word, str) for word in words)):

@@ -31,7 +31,7 @@ def capable_solvers(problem: Problem) -> list[str]:
 
 def choose_solver(problem: Problem, solver: Solver | str) -> Solver:
     """Return the solver that was asked for, or refuse it and name those that would do."""
-    chosen = None if solver == "auto" else resolve(solver, Solver, "solver")  # type: ignore[type-abstract]
+    chosen = None if solver == "auto" else resolve(solver, Solver, "solver")
     if chosen is not None and problem.features <= chosen.capabilities:
         return chosen
     names = capable_solvers(problem)

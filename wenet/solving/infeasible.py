@@ -98,8 +98,10 @@ def _name(problem: Problem, k: int) -> str:
 def _rows_named(problem: Problem, k: int, part: Region) -> str:
     if len(part.matrix) < 2:
         return ""
-    flags = problem.constraints[k]._report(_limited(part) * 1.0, part.lower, problem.assets)
-    labelled = pd.Series(flags)
+    flags = _limited(part) * 1.0
+    labelled = pd.Series(
+        problem.constraints[k].label_multipliers(flags, part.lower, problem.assets)
+    )
     return f" in {listing(labelled.index[labelled > 0])}"
 
 

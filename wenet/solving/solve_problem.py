@@ -127,7 +127,9 @@ def _multipliers(problem: Problem, weights: Array, duals: Array) -> tuple[Any, .
         row, ball = row + len(part.matrix), ball + len(part.radii)
         binds = weights == np.where(pressure > 0, part.upper, part.lower)
         bounds, pressure = np.where(binds, pressure, 0.0), np.where(binds, 0.0, pressure)
-        reports.append(constraint._report(np.concatenate(rows), bounds + 0.0, problem.assets))
+        reports.append(
+            constraint.label_multipliers(np.concatenate(rows), bounds + 0.0, problem.assets)
+        )
     return tuple(reports)
 
 

@@ -1,7 +1,9 @@
-"""Conformance checks for penalties, estimators and solvers. They need no test framework."""
+"""Conformance checks for plug-ins of every kind. They need no test framework."""
 
+from wenet.testing.constraint import check_constraint
 from wenet.testing.estimator import check_estimator
 from wenet.testing.penalty import check_penalty
+from wenet.testing.portfolio import check_portfolio
 from wenet.testing.report import ConformanceError, Outcome, Report
 from wenet.testing.solver import check_solver
 
@@ -9,7 +11,9 @@ __all__ = [
     "ConformanceError",
     "Outcome",
     "Report",
+    "check_constraint",
     "check_estimator",
     "check_penalty",
+    "check_portfolio",
     "check_solver",
 ]

@@ -181,7 +181,7 @@ def _constraint(constraint: Any, window: pd.DataFrame) -> Callable[[], list[Any]
     estimates = _estimates(window)
 
     def work() -> list[Any]:
-        region = constraint.calibrate(estimates).region(estimates.sample.assets)
+        region = constraint.calibrate(estimates, 1.0).region(estimates.sample.assets)
         return [region.matrix, region.centers]
 
     return work
