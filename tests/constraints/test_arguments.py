@@ -64,7 +64,7 @@ def test_multipliers_carry_their_labels():
         (Turnover(1, {"Z": 0.5}), "'Z'"),
         (MaxHoldings(2.5), "whole number"),
         (MinPosition(-0.1), "at least 0"),
-        ("long-only", "wenet.constraints"),
+        ("long-only", "no constraint named 'long-only'.*bounds"),
     ],
 )
 def test_a_bad_argument_is_named(constraint, words):

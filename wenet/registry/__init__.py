@@ -176,7 +176,7 @@ def _load() -> _Catalogue:
         _loaded = catalogue
     # Last, so that the registry is whole even for someone who turns warnings into errors.
     for message in [*found.warnings, *catalogue.shadow_warnings()]:
-        warnings.warn(message, PluginWarning, stacklevel=3)
+        warnings.warn(PluginWarning(message), stacklevel=3)
     return catalogue
 
 

@@ -11,7 +11,7 @@ from importlib import import_module, metadata
 import pluggy
 
 from wenet import __version__
-from wenet.errors import PluginError
+from wenet.errors import Note, PluginError
 from wenet.hookspecs import INTERFACE_VERSION, KINDS, Hooks
 from wenet.registry.records import BUILT_IN, Failure, Plugin, canonical, check_offer, suggestion
 
@@ -94,11 +94,12 @@ def _load(point: metadata.EntryPoint, found: Discovery) -> None:
 
 def _set_aside(failure: Failure, found: Discovery) -> None:
     found.failures.append(failure)
-    found.warnings.append(
+    text = (
         f"the plug-in {failure.entry_point!r} of {failure.distribution} {failure.version} is set "
         f"aside: {failure.reason.rstrip('.')}. Repair or uninstall it, or leave it out of "
         "WENET_PLUGINS."
     )
+    found.warnings.append(Note(text, code="plugin-set-aside", distribution=failure.distribution))
 
 
 def _describe(error: BaseException) -> str:
