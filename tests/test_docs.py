@@ -22,10 +22,12 @@ def anchors(page):
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-# The plug-in tutorials install and register things, and have tests of their own.
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if examples(page) and page.parent.name != "plugins"], ids=name
-)
+def runs_here(page):
+    """Most plug-in tutorials install and register things, and have tests of their own."""
+    return examples(page) and (page.parent.name != "plugins" or page.stem == "portfolio")
+
+
+@pytest.mark.parametrize("page", list(filter(runs_here, PAGES)), ids=name)
 @pytest.mark.filterwarnings("error::DeprecationWarning:wenet")
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -136,6 +136,8 @@ def markets(draw, n_assets=6, n_days=110):
         prices.iloc[: draw(rows), draw(assets)] = NAN
     if draw(st.booleans()):
         prices.iloc[draw(rows) :, draw(assets)] = NAN
+    # The first asset marks where the table and the record start.
+    prices.iloc[[1, TRAIN], 0] = prices.iloc[:, 0].ffill().iloc[[1, TRAIN]]
     return prices.dropna(how="all", axis=1)
 
 
@@ -184,8 +186,8 @@ def test_money_is_conserved_through_holidays(prices, seed):
     np.testing.assert_allclose(result.turnover["x"], broker.traded, atol=1e-9)
 
 
-@given(prices=markets(), drift=st.booleans(), loss=st.sampled_from([0.0, -0.4]))
-def test_buy_and_hold_is_worth_its_shares_whatever_happens_to_them(prices, drift, loss):
+@given(prices=markets(), loss=st.sampled_from([0.0, -0.4]))
+def test_buy_and_hold_is_worth_its_shares_whatever_happens_to_them(prices, loss):
     start = prices.iloc[TRAIN].dropna()
     held = pd.Series(1 / (len(start) + 1), start.index)
     result = run(prices, held, hold=999, initial=held, delisting_return=loss, max_halt=6)
