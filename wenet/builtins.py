@@ -54,6 +54,7 @@ def wenet_solvers() -> dict[str, type[Solver]]:
         "pairwise-newton": solvers.PairwiseNewton,
         "reweighted-newton": solvers.ReweightedNewton,
         "split-bregman": solvers.SplitBregman,
+        "splitting": solvers.Splitting,
     }
 
 

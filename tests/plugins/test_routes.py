@@ -156,9 +156,11 @@ def test_a_capsule_of_another_version_is_refused():
         wenet.solve(plus(plain_case(0), Future()))
 
 
-def test_two_penalties_that_are_not_tables_are_refused(compiled):
-    with pytest.raises(wenet.InputError, match="cannot be added exactly"):
-        plus(plain_case(0), compiled() + PythonLasso())
+def test_a_capsule_adds_to_a_python_penalty(compiled):
+    case = plain_case(0, N, 3)
+    _, expected = case.reference(lambda w: RATES @ cp.abs(w) ** 3 + 1e-4 * cp.norm1(w))
+    solution = wenet.solve(plus(case, compiled(RATES) + PythonLasso(1e-4)))
+    assert solution.weights == pytest.approx(expected, abs=1e-4)
 
 
 def test_a_name_registered_at_run_time_works_in_worker_processes():

@@ -75,6 +75,14 @@ class Penalty(Term):
         compiled = CapsuleTerm(self._capsule(assets), len(assets))
         return compiled.prox(point, np.broadcast_to(step, len(assets)))
 
+    def majorant(self, weights: Array, assets: Assets) -> Penalty:
+        """For a penalty that is not convex: a convex one above it that touches it at the weights.
+
+        It may be off by a constant. With this method and `value`, the penalty is solved by
+        reweighting, as SCAD is, and then takes all constraints and adds to any other penalty.
+        """
+        raise NotImplementedError
+
     def _tangent(self, weights: Array, assets: Assets) -> PiecewiseQuadratic | None:
         """For a penalty without a prox: a convex table below it that touches it at the weights.
 

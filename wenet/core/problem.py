@@ -44,9 +44,9 @@ class Problem:
         The sum of all penalties that are tables, without bounds. It has a knot at each of the
         region's centres.
     extra : Penalty or None
-        The one penalty that is not a table.
+        The penalty that is not a table, or the sum of those that are not: see its ``terms()``.
     route : {"table", "capsule", "python"}
-        How ``extra`` is supplied, or "table" when there is none.
+        The slowest way in which ``extra`` is supplied, or "table" when there is none.
     region : Region
         All constraints, and the tables' bounds, as arrays.
     features : frozenset of str
@@ -105,38 +105,49 @@ class Problem:
             self._regions.append(box)
             total = PiecewiseQuadratic._of(total.knots, total.coefficients, None, None)
         self.table = total
-        routes = [_route(term, self.assets) for term in others]
-        if len(others) > 1:
-            raise InputError(
-                f"{' and '.join(type(term).__name__ for term in others)} cannot be added exactly: "
-                "a sum takes any number of tables, but only one penalty of another kind."
-            )
-        self.extra = others[0] if others else None
-        self.route = routes[0] if others else "table"
+        routes = {_route(term, self.assets) for term in others}
+        self.extra = reduce(add, others) if others else None
+        self.route = "python" if "python" in routes else "capsule" if routes else "table"
 
     def _find_features(self) -> frozenset[str]:
-        region, extra = self.region, self.extra
+        region, terms = self.region, () if self.extra is None else self.extra.terms()
         present = {
             "factor" if isinstance(self.covariance, FactorCovariance) else "dense": True,
             "piecewise": self.table.elastic_net() is None,
-            "nonconvex": not self.table.convex or (extra is not None and not extra.convex),
+            "nonconvex": not (self.table.convex and all(term.convex for term in terms)),
             "bounds": region.discrete or np.isfinite([region.lower, region.upper]).any(),
             "linear": len(region.matrix),
             "absolute": len(region.radii),
         }
         features = {name for name, there in present.items() if there}
-        if extra is None:
-            return frozenset(features)
-        if extra.requires:
-            return frozenset(features | extra.requires)
+        return frozenset(features | self._needs(terms, features) if terms else features)
+
+    def _needs(self, terms: tuple[Penalty, ...], features: set[str]) -> set[str]:
+        """What the terms that are not tables ask of a solver, beside those features."""
+        first, alone = terms[0], len(terms) == 1
+        names = " and ".join(type(term).__name__ for term in terms)
+        if any(term.requires for term in terms):
+            if not alone:
+                raise InputError(
+                    f"{names} cannot be added exactly: a penalty that needs a solver of its own "
+                    "adds only to tables."
+                )
+            return set(first.requires)
+        needs = {self.route} if alone else {_route(term, self.assets) for term in terms}
+        needs |= {"nonseparable" for term in terms if not term.separable}
         plain = not self.table.knots.size and "bounds" not in features
-        if not (self.table.convex and (plain or (extra.convex and extra.separable))):
+        direct = alone and self.table.convex and (plain or (first.convex and first.separable))
+        if "nonconvex" not in features:
+            return needs if direct else needs | {"composite"}
+        reweighted = all(term.convex or _overrides(term, "majorant") for term in terms)
+        if reweighted:
+            return {"reweighted"}
+        if not direct:
             raise InputError(
-                f"{type(extra).__name__} cannot be combined exactly with the other terms. Unless "
-                "all are convex and separable, only a ridge can be added, and no bounds."
+                f"{names} cannot be combined exactly with the other terms. A penalty that is not "
+                "convex needs a majorant method for that, or else takes only a ridge and no bounds."
             )
-        features.add(self.route)
-        return frozenset(features if extra.separable else features | {"nonseparable"})
+        return needs
 
     def __repr__(self) -> str:
         return (
@@ -194,10 +205,16 @@ def check_problem(problem: object) -> None:
         raise InputError(f"problem must be a wenet.Problem, not a {type(problem).__name__}.")
 
 
+def _overrides(penalty: Penalty, method: str) -> bool:
+    return getattr(type(penalty), method) is not getattr(Penalty, method)
+
+
 def _route(penalty: Penalty, assets: Assets) -> str:
-    kind = type(penalty)
     if penalty.capsule(assets) is not None:
         return "capsule"
-    if kind.value is not Penalty.value and (kind.prox is not Penalty.prox or penalty.requires):
+    reweighted = not penalty.convex and _overrides(penalty, "majorant")
+    if _overrides(penalty, "value") and (
+        _overrides(penalty, "prox") or penalty.requires or reweighted
+    ):
         return "python"
     raise penalty._unusable()

@@ -31,6 +31,8 @@ class SolverResult:
     objective : float, optional
     notes : tuple of str
         Sentences for the user.
+    slopes : array of terms by N, optional
+        For each of ``problem.extra.terms()``, the subgradient with which the weights are optimal.
     """
 
     weights: Array
@@ -40,6 +42,7 @@ class SolverResult:
     converged: bool | None = None
     objective: float | None = None
     notes: tuple[str, ...] = ()
+    slopes: Array | None = None
 
 
 @interface
@@ -56,6 +59,9 @@ class Solver(BaseEstimator, ABC):
         - ``piecewise``: a table that is not an elastic net;
         - ``capsule``, ``python``: a penalty supplied that way, in ``problem.extra``;
         - ``nonconvex``, ``nonseparable``: such a penalty;
+        - ``composite``: convex terms in ``problem.extra.terms()`` whose proxes do not combine
+          with each other, or with the table and the bounds;
+        - ``reweighted``: a sum that is not convex, and is solved through convex majorants;
         - ``bounds``, ``linear``, ``absolute``: those parts of ``problem.region``.
     priority : int
         ``solver="auto"`` takes the capable solver of highest priority, then the first by name.

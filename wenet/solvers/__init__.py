@@ -8,6 +8,7 @@ from wenet.solvers.newton import Newton
 from wenet.solvers.pairwise_newton import PairwiseNewton
 from wenet.solvers.reweighted_newton import ReweightedNewton
 from wenet.solvers.split_bregman import SplitBregman
+from wenet.solvers.splitting import Splitting
 
 __all__ = [
     "AdaptiveSplitBregman",
@@ -18,4 +19,5 @@ __all__ = [
     "PairwiseNewton",
     "ReweightedNewton",
     "SplitBregman",
+    "Splitting",
 ]

@@ -16,6 +16,8 @@ _FEATURES = {
     "python": "a penalty written in Python",
     "nonconvex": "a penalty that is not convex",
     "nonseparable": "a penalty that is not separable",
+    "composite": "a penalty whose prox does not combine with the other terms or the bounds",
+    "reweighted": "a penalty that has to be reweighted",
     "bounds": "bounds on the weights",
     "linear": "linear constraints",
     "absolute": "a limit on gross exposure or turnover",

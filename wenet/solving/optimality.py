@@ -67,7 +67,7 @@ def check_optimality(problem: Problem, weights: PerAsset, tol: float = 1e-9) -> 
     check_bounds(problem)
     inside = np.clip(given, region.lower, region.upper)
     verdict, objective = judge(problem, inside, None, tol), problem.objective(given)
-    slopes = subgradient(problem, inside, verdict.duals)
+    slopes = subgradient(problem, inside, verdict.duals, verdict.slopes)
     blocked = np.where(slopes > 0, inside == region.lower, inside == region.upper)
     violations = pd.Series(np.where(blocked, 0.0, slopes), index=problem.assets.labels)
     infeasibility = max(region.violation(given), shortfall(region, given))

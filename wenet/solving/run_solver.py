@@ -13,6 +13,8 @@ from wenet.errors import PluginError
 from wenet.kernels.qp.state import QuadraticProgram
 from wenet.solvers.newton import Newton
 from wenet.solvers.program import make_certificate, make_program
+from wenet.solvers.splitting import Splitting, needs_splitting
+from wenet.solvers.terms import least_slopes, linearised, objective_terms
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Verdict:
     duals: Array
     n_iter: int = 0
     notes: tuple[str, ...] = ()
+    slopes: Array | None = None
 
 
 def run_solver(
@@ -42,21 +45,33 @@ def run_solver(
         raise PluginError(f"{name} gave weights of shape {weights.shape} for {len(region.lower)}.")
     if duals.shape != (region.n_rows,):
         raise PluginError(f"{name} gave {duals.size} multipliers for {region.n_rows} rows.")
-    objective, gap, converged = result.objective, result.gap, result.converged
+    objective, gap, converged, slopes = (
+        result.objective,
+        result.gap,
+        result.converged,
+        result.slopes,
+    )
     missing = result.duals is None and region.n_rows > 0
     if np.count_nonzero(np.isfinite(weights)) < len(weights):
         objective, gap, converged = np.nan, np.inf, False
     elif missing or objective is None or gap is None or converged is None:
         found = judge(problem, np.clip(weights, region.lower, region.upper), result.duals, tol)
-        weights, objective, duals = found.weights, found.objective, found.duals
+        weights, objective, duals, slopes = (
+            found.weights,
+            found.objective,
+            found.duals,
+            found.slopes,
+        )
         gap = found.gap if gap is None else gap
         converged = found.converged if converged is None else converged
-    n_iter, notes = int(result.n_iter), result.notes
-    return Verdict(weights, float(objective), float(gap), bool(converged), duals, n_iter, notes)
+    rest = int(result.n_iter), result.notes, slopes
+    return Verdict(weights, float(objective), float(gap), bool(converged), duals, *rest)
 
 
 def judge(problem: Problem, weights: Array, duals: Array | None, tol: float) -> Verdict:
     """Bound how far weights within the bounds are from optimal."""
+    if needs_splitting(problem):
+        return _judge_by_optimum(problem, weights, tol)
     objective, model = problem.objective(weights), _with_prox(problem, weights)
     region = problem.region
     if model is None:
@@ -78,9 +93,27 @@ def judge(problem: Problem, weights: Array, duals: Array | None, tol: float) -> 
     return Verdict(weights, objective, gap, converged, duals)
 
 
-def subgradient(problem: Problem, weights: Array, duals: Array | None) -> Array:
-    """Return the Lagrangian's smallest subgradient, bounds aside, or NaN if it is not known."""
-    model = _with_prox(problem, weights)
+def _judge_by_optimum(problem: Problem, weights: Array, tol: float) -> Verdict:
+    """No kernel can measure such a problem at a given point, so compare with its optimum."""
+    best = run_solver(problem, Splitting(), 1e-10, None, weights)
+    objective = problem.objective(weights)
+    excess = max(objective - best.objective, 0.0)
+    allowed = tol * np.abs(objective_terms(problem, weights)).sum()
+    optimal = best.converged and excess <= allowed and problem.region.violation(weights) <= 1e-9
+    gap = excess + best.gap if np.isfinite(excess) else np.inf
+    return Verdict(weights, objective, gap, bool(optimal), best.duals, slopes=best.slopes)
+
+
+def subgradient(
+    problem: Problem, weights: Array, duals: Array | None, slopes: Array | None = None
+) -> Array:
+    """Return the Lagrangian's smallest subgradient, bounds aside, or NaN if it is not known.
+
+    ``slopes`` are those of a `SolverResult`, where the solver gave them.
+    """
+    if slopes is None and needs_splitting(problem):
+        slopes = least_slopes(problem, weights)
+    model = _with_prox(problem, weights) if slopes is None else linearised(problem, slopes)
     if model is None:
         return np.full(len(weights), np.nan)
     return _program_at(model, weights, duals).subgradient()

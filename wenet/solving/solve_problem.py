@@ -81,7 +81,7 @@ def solve(
         result.converged,
         result.n_iter,
         name,
-        _multipliers(problem, weights, result.duals) if problem.constraints else (),
+        _multipliers(problem, result) if problem.constraints else (),
         "solver" if problem.extra is not None and problem.extra.requires else problem.route,
         heuristic or "nonconvex" in problem.features,
         (*result.notes, *_notes(problem, weights)),
@@ -115,12 +115,12 @@ def _explain_failure(problem: Problem, result: Verdict, name: str, tol: float) -
     warnings.warn(warning, stacklevel=3)
 
 
-def _multipliers(problem: Problem, weights: Array, duals: Array) -> tuple[Any, ...]:
+def _multipliers(problem: Problem, result: Verdict) -> tuple[Any, ...]:
     """Share out the rows' multipliers, and give each bound's to the first that sets it."""
-    region = problem.region
+    region, weights, duals = problem.region, result.weights, result.duals
     pressure = np.zeros(len(weights))
     if (weights == region.lower).any() or (weights == region.upper).any():
-        pressure = -subgradient(problem, weights, duals)
+        pressure = -subgradient(problem, weights, duals, result.slopes)
     row, ball, reports = 0, len(region.matrix), []
     for constraint, part in zip(problem.constraints, problem._regions, strict=False):
         rows = duals[row : row + len(part.matrix)], duals[ball : ball + len(part.radii)]

@@ -1,0 +1,77 @@
+"""The terms of a penalty that are not tables, as checked functions of arrays."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from wenet.core.assets import Assets
+from wenet.core.checks import Array
+from wenet.core.penalty import Penalty
+from wenet.core.problem import Problem
+from wenet.core.table import PiecewiseQuadratic
+from wenet.errors import PluginError
+from wenet.kernels.qp.plugin_terms import CapsuleTerm
+
+
+class ProxTerm:
+    """A capsule, or Python methods. Those see only copies, which they may change."""
+
+    def __init__(self, penalty: Penalty, assets: Assets) -> None:
+        self.penalty, self.assets, self.name = penalty, assets, type(penalty).__name__
+        capsule = penalty.capsule(assets)
+        self.compiled = None if capsule is None else CapsuleTerm(capsule, len(assets))
+
+    def value(self, weights: Array) -> float:
+        """Return the penalty, which is inf or NaN outside its domain."""
+        if self.compiled:
+            return self.compiled.value(weights)
+        value = self.penalty.value(weights.copy(), self.assets)
+        if value is None or np.ndim(value):
+            raise PluginError(f"{self.name}.value must return one number, not {value!r}.")
+        return float(value)
+
+    def prox(self, point: Array, step: Array) -> Array:
+        """Return the prox, for one step an asset."""
+        if self.compiled:
+            return self.compiled.prox(point, step)
+        weights = np.array(self.penalty.prox(point.copy(), step.copy(), self.assets), dtype=float)
+        if weights.shape != point.shape:
+            raise PluginError(
+                f"{self.name}.prox gave the shape {weights.shape}, not {point.shape}."
+            )
+        if not np.isfinite(weights).all():
+            raise PluginError(f"{self.name}.prox gave NaN or an infinite weight.")
+        return weights
+
+
+def prox_terms(problem: Problem) -> list[ProxTerm]:
+    """Return the terms of ``problem.extra``, which must all have a prox."""
+    terms = () if problem.extra is None else problem.extra.terms()
+    return [ProxTerm(term, problem.assets) for term in terms]
+
+
+def linearised(problem: Problem, slopes: Array) -> Problem:
+    """Return the problem with a line of these slopes in place of each term of ``extra``."""
+    line = PiecewiseQuadratic.quadratic(0.0, slopes.sum(axis=0))
+    return problem._with_table(problem.table + line)
+
+
+def objective_terms(problem: Problem, weights: Array) -> Array:
+    """Return the risk, the lost return, the table and each other term: the objective's parts."""
+    risk = problem.risk_aversion * weights @ (problem.covariance @ weights)
+    others = [term.value(weights) for term in prox_terms(problem)]
+    return np.array([risk, -problem.mean @ weights, problem.table.values(weights).sum(), *others])
+
+
+def natural_sizes(problem: Problem, weights: Array) -> tuple[float, Array]:
+    """Return a typical weight, and the steps at which a typical slope moves each one that far."""
+    curvature = 2 * problem.risk_aversion * problem.covariance.diagonal()
+    reward, typical = np.abs(problem.mean).max(), curvature.mean()
+    size = np.abs(weights).max() or (reward / typical if reward and typical else 1.0)
+    return float(size), 1 / (np.maximum(curvature + reward / size, 0.01 * typical or 1e-30))
+
+
+def least_slopes(problem: Problem, weights: Array) -> Array:
+    """Return each term's smallest subgradient to about six digits, from a very short step."""
+    step = np.full(len(weights), 1e-10 * natural_sizes(problem, weights)[1].mean())
+    return np.array([(weights - term.prox(weights, step)) / step for term in prox_terms(problem)])
