@@ -84,7 +84,7 @@ def test_the_standard_error_is_the_scatter_of_the_ratio_over_skewed_samples():
 
 
 def test_an_empty_portfolio_is_a_period_in_cash_with_a_note():
-    model = wenet.MeanVariance(penalty=WeightedElasticNet(l1=1.0, l2=0.0))
+    model = wenet.MeanVariance(mean="sample", penalty=WeightedElasticNet(l1=1.0, l2=0.0))
     result = wenet.backtest(market(risk_free=0.0252), {"x": model}, train=60, cost=0.01)
     assert not result.returns["x"].any()
     assert result.wealth["x"].iloc[-1] == pytest.approx(1.0001**100)

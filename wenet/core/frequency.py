@@ -27,6 +27,8 @@ _KINDS = [0.9, 5.5, 20, 70, 250]
 _LONGEST_HOLIDAY = 12
 # Two weeks of rows show on which days of the week a market trades.
 _FORTNIGHT = 14
+# Half a year of daily rows: enough for holidays not to pass for another frequency.
+_BLOCK = 126
 
 
 def periods_per_year(index: pd.Index | None, given: float | None = None) -> float:
@@ -55,19 +57,58 @@ def periods_per_year(index: pd.Index | None, given: float | None = None) -> floa
     if given is not None:
         return check_number(given, "periods_per_year", above=0.0)
     stretches = _stretches(index)
-    periods = _average(stretches)
+    _warn_of_change(stretches)
+    return _average(stretches)
+
+
+class Frequencies:
+    """The periods in a year for each window of a table, whose frequency may change with time.
+
+    With ``many`` windows to come, it first looks whether one frequency serves them all.
+    """
+
+    def __init__(self, index: pd.Index, given: float | None = None, *, many: bool = False) -> None:
+        self._dates = None if given is not None else as_dates(index)
+        self._known: dict[tuple[int, int], list[tuple[Stamps, float]]] = {}
+        self._steady = periods_per_year(None, given) if self._dates is None else None
+        if many and self._dates is not None and (whole := frequency_of(self._dates)):
+            blocks = np.array_split(np.arange(len(index)), max(1, len(index) // _BLOCK))
+            if all(frequency_of(self._dates[rows]) == whole for rows in blocks):
+                self._steady = whole
+
+    def between(self, start: int, stop: int) -> float:
+        """Return the frequency of these rows, or their average if it changes among them."""
+        return self._steady or _average(self._stretches(start, stop))
+
+    def warn_of_change(self, start: int, stop: int) -> None:
+        """Give a `DataWarning` if the frequency changes among these rows."""
+        if self._dates is not None:
+            _warn_of_change(self._stretches(start, stop))
+
+    def _stretches(self, start: int, stop: int) -> list[tuple[Stamps, float]]:
+        assert self._dates is not None
+        # Too few rows to show the trading week borrow those before them, or at worst all.
+        start = max(0, min(start, stop - _FORTNIGHT - 2))
+        if (start, stop) not in self._known:
+            try:
+                self._known[start, stop] = _stretches(self._dates[start:stop])
+            except InputError:
+                self._known[start, stop] = _stretches(self._dates)
+        return self._known[start, stop]
+
+
+def _warn_of_change(stretches: list[tuple[Stamps, float]]) -> None:
     if len(stretches) > 1:
         (_, before), (dates, after) = stretches[-2:]
         change = pd.Timestamp(dates[0])
         warning = DataWarning(
             f"The frequency changes on {day(change)}, from {before:g} to {after:g} rows a year. "
-            f"Yearly figures take the average, {periods:g}. Use the rows on one side of that date, "
+            "Yearly figures that span that date take the average. Use the rows on one side of it, "
             "or bring all to the lower frequency.",
             code="mixed-frequency",
             date=change,
         )
-        warnings.warn(warning, stacklevel=2)
-    return periods
+        warnings.warn(warning, stacklevel=3)
 
 
 def frequency_of(index: pd.Index | None, given: float | None = None) -> float | None:

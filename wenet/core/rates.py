@@ -40,7 +40,9 @@ def rates_on(
         risk_free.on(dates[0])
         places, yearly = risk_free.rows(dates[:1].append(dates[:-1])), np.empty(len(index))
         for place in np.unique(places):
-            yearly[places == place] = _yearly_rate(risk_free.on(risk_free.dates[place]))
+            rate = risk_free.on(risk_free.dates[place])
+            column = isinstance(rate, pd.Series) and len(rate) == 1
+            yearly[places == place] = _yearly_rate(rate.iloc[0] if column else rate)
         return yearly / periods_by_row(index, periods_per_year)
     if is_labelled(risk_free):
         series, periods = as_series(risk_free, "risk_free"), frequency_of(index, periods_per_year)

@@ -43,7 +43,21 @@ class Sample:
         For a resample, the sample that it was drawn from.
     rows : array of int, or None
         For a resample, where each of its rows stands in the original.
+    earlier : DataFrame or None
+        The returns from before the window, if an estimator asked for them. See
+        `Estimator.history`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from wenet import Sample
+    >>> returns = pd.DataFrame({"A": [0.01, 0.03, 0.02]}, index=[202001, 202002, 202003])
+    >>> sample = Sample(returns)
+    >>> sample.n_periods, sample.periods_per_year, sample.mean.round(6).tolist()
+    (3, 12.0, [0.02])
     """
+
+    earlier: pd.DataFrame | None = None
 
     def __init__(
         self,
@@ -83,12 +97,18 @@ class Sample:
 
     @classmethod
     def _of(
-        cls, values: Array, assets: Assets, periods_per_year: float, index: pd.Index | None
+        cls,
+        values: Array,
+        assets: Assets,
+        periods_per_year: float,
+        index: pd.Index | None,
+        earlier: pd.DataFrame | None = None,
     ) -> Sample:
         """Wrap returns that have been checked."""
         sample = cls.__new__(cls)
         sample.values, sample.assets, sample.original = frozen(values), assets, None
         sample.periods_per_year, sample.index, sample.rows = periods_per_year, index, None
+        sample.earlier = earlier
         return sample
 
     @property
@@ -125,6 +145,17 @@ class Sample:
         drawn.original = self.original or self
         drawn.rows = rows if self.rows is None else self.rows[rows]
         return drawn
+
+    def without(self, start: int, stop: int) -> Sample:
+        """Return the sample less these rows, as a fold of a cross-validation.
+
+        Nothing in it leads back to the rows that are held out, not even `Estimator.history`.
+        """
+        rows = np.delete(np.arange(self.n_periods), slice(start, stop))
+        if len(rows) < 2:
+            raise InputError(f"a sample needs at least 2 rows, and {len(rows)} would be left.")
+        index = None if self.index is None else self.index[rows]
+        return self._of(self.values[rows], self.assets, self.periods_per_year, index, self.earlier)
 
 
 def check_looks_like_returns(values: ArrayLike, name: str, percent_is_error: bool = True) -> None:

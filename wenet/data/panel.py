@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,11 +12,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from wenet.core import frequency
 from wenet.core.assets import Assets
 from wenet.core.checks import Array, as_floats, check_count, frozen, when
 from wenet.core.dated import closes
+from wenet.core.estimator import periods_needed
 from wenet.core.frames import as_frame
+from wenet.core.frequency import Frequencies
 from wenet.core.rates import RiskFree, rates_on, risk_free_of
 from wenet.core.sample import check_looks_like_returns
 from wenet.errors import InputError
@@ -39,6 +41,8 @@ class Window:
     closed, halted : masks over the assets
         Who has had no price for no longer than a holiday lasts, and who for longer, though not
         for so long that a position would have been written off.
+    earlier : DataFrame or None
+        The rows before these, as far back as an estimator asked for.
     """
 
     values: Array
@@ -49,6 +53,7 @@ class Window:
     listed: NDArray[np.intp]
     closed: Mask
     halted: Mask
+    earlier: pd.DataFrame | None = None
 
     @property
     def gone(self) -> Mask:
@@ -60,7 +65,8 @@ class Panel:
     """Excess returns in the order of time, with NaN where there is no price.
 
     The arguments are those of `wenet.backtest`. In a ``single`` fit, which compounds nothing, dates
-    may repeat, as in a resample, and a plain array gets no labels.
+    may repeat, as in a resample, and a plain array gets no labels. The panel's own frequency is
+    that of the rows from ``used_from`` on, and each window has that of its rows.
 
     Attributes
     ----------
@@ -79,6 +85,7 @@ class Panel:
         max_halt: int | None = None,
         *,
         single: bool = False,
+        used_from: int = 0,
     ) -> None:
         frame = as_frame(returns, "returns", ordered=False)
         self.frame = frame if single and not frame.index.is_unique else as_frame(frame, "returns")
@@ -93,7 +100,11 @@ class Panel:
         # A handful of large moves proves nothing about the unit.
         strict = not single and int(np.count_nonzero(values)) > 10
         check_looks_like_returns(values, "returns", percent_is_error=strict)
-        self.periods_per_year = frequency.periods_per_year(self.index, periods_per_year)
+        self._frequencies = Frequencies(self.index, periods_per_year, many=not single)
+        start = slice(used_from, None).indices(len(values))[0]
+        self.periods_per_year = self._frequencies.between(start, len(values))
+        if not single:
+            self._frequencies.warn_of_change(0, len(values))
         self.max_halt = math.ceil(self.periods_per_year / 12)
         if max_halt is not None:
             self.max_halt = min(check_count(max_halt, "max_halt", minimum=0), 2**31)
@@ -156,33 +167,44 @@ class Panel:
             closed[unpriced], halted[unpriced] = alive & brief, alive & ~brief
         return closed, halted
 
-    def window(self, start: int, stop: int) -> Window:
-        """Return these rows, with nothing that was not known at their end."""
+    def window(self, start: int, stop: int, readers: Sequence[Any] = ()) -> Window:
+        """Return these rows, with nothing that was not known at their end.
+
+        ``readers`` are the estimators that may ask for earlier rows.
+        """
         listed, late = np.maximum(stop - self.listing, 0), np.flatnonzero(self.listing)
         if len(late):
             # A market that is shut when the table starts is no late listing.
             first = np.minimum(self.listing[late], stop - 1)
             early = (self._days[first] <= _LONGEST_HOLIDAY) & (self.listing[late] < stop)
             listed[late[early]] = stop
+        # Dates in text are read once: a few rows alone may not show whether the day comes first.
+        index = self.index if isinstance(self.index, pd.PeriodIndex) else self.closes
+        periods, earlier = self._frequencies.between(start, stop), None
+        if start and (needed := periods_needed(readers, periods)):
+            rows = slice(max(start - needed, 0), start)
+            earlier = pd.DataFrame(self.values[rows], index[rows], self.assets.labels, copy=True)
         return Window(
             self.values[start:stop],
             self.risk_free[start:stop],
-            self.index[start:stop] if self.labelled else None,
+            index[start:stop] if self.labelled else None,
             self.assets,
-            self.periods_per_year,
+            periods,
             listed,
             *self.silent(stop),
+            earlier,
         )
 
-    def last_window(self, train: int | None) -> Window:
+    def last_window(self, train: int | None, readers: Sequence[Any] = ()) -> Window:
         """Return the last ``train`` rows, or all, up to the last that has a price."""
         stop = next(
             row for row in range(len(self), 0, -1) if not np.isnan(self.values[row - 1]).all()
         )
         if stop < 2:
             raise InputError(f"returns has too few rows: {stop}, and at least 2 are needed.")
-        start = 0 if train is None else max(stop - check_count(train, "train", minimum=2), 0)
-        return self.window(start, stop)
+        start = 0 if train is None else max(stop - train, 0)
+        self._frequencies.warn_of_change(start, stop)
+        return self.window(start, stop, readers)
 
 
 def check_not_infinite(values: Array, assets: Assets, index: pd.Index | None) -> None:

@@ -98,5 +98,5 @@ class Screen:
             values = values.T[kept].T
             # The last price stands through a gap, and the next return holds the whole move.
             np.copyto(values, -window.risk_free[:, None], where=np.isnan(values))
-        sample = Sample._of(values, assets, window.periods_per_year, window.dates)
+        sample = Sample._of(values, assets, window.periods_per_year, window.dates, window.earlier)
         return Eligible(sample, reasons, ~window.closed[kept], window.risk_free, flat)

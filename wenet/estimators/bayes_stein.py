@@ -24,4 +24,6 @@ class BayesStein(Estimator):
         target = float(safest @ sample.mean / safest.sum())
         distance = max(float((sample.mean - target) @ (tangent - target * safest)), 0.0)
         prior = sample.n_assets + 2
-        return shrunk_mean(sample, prior / (prior + sample.n_periods * distance), target)
+        return shrunk_mean(
+            sample, prior / (prior + sample.n_periods * distance), target, "Bayes-Stein"
+        )

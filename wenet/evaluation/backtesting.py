@@ -115,7 +115,8 @@ def backtest(
     train = check_count(train, "train", minimum=2 if models else 0)
     _check_options(on_error, n_jobs, drift=drift, expanding=expanding)
     screen = Screen(max_missing, max_unchanged)
-    panel = Panel(returns, _stated_frequency(named, periods_per_year), risk_free, max_halt)
+    stated = _stated_frequency(named, periods_per_year)
+    panel = Panel(returns, stated, risk_free, max_halt, used_from=train)
     starts = schedule(panel, train, hold)
     rates = {"cost": cost, "delisting_return": delisting_return, "borrow_cost": borrow_cost}
     terms = Terms(panel, train, bool(drift), initial, rates)

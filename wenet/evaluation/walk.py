@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 from wenet.core.checks import when
+from wenet.core.estimator import history_readers
 from wenet.data.panel import Panel
 from wenet.data.screen import REASONS, Screen
 from wenet.errors import DataWarning, InputError, Message, Note, WenetError
@@ -83,7 +84,8 @@ def walk(
     """
     panel, strategies = runners[0].panel, [runner.strategy for runner in runners]
     bounds = [*starts.tolist(), len(panel)]
-    windows = (panel.window(0 if train is None else stop - train, stop) for stop in bounds[:-1])
+    readers = history_readers([strategy.model for strategy in strategies])
+    windows = (panel.window(stop - (train or stop), stop, readers) for stop in bounds[:-1])
     tasks = (Task(number, window, screen, strategies) for number, window in enumerate(windows))
     bulky = any(s.needs_holdings or (s.limited and not panel.priced.all()) for s in strategies)
     reasons = np.empty((len(starts), len(panel.assets)), np.int8)

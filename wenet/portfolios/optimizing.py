@@ -167,7 +167,8 @@ class OptimizingPortfolio(Portfolio):
         return within_limits(choose, estimates.limits, context)
 
     def _notes(self, inputs: Inputs, point: Optimum) -> tuple[str, ...]:
-        notes = point.notes + point.problem.region.notes
+        notes = inputs.estimates.notes(point.weights, penalized=inputs.penalty is not None)
+        notes += point.notes + point.problem.region.notes
         if not point.solution.converged:
             notes += (Note("The solver stopped short of its tolerance.", code="not-converged"),)
         return notes

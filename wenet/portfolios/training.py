@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from wenet.core.assets import PerAsset
-from wenet.core.checks import Array, listing
+from wenet.core.checks import Array, check_count, listing
 from wenet.core.context import Context
-from wenet.data.panel import Panel
+from wenet.core.estimator import history_readers
+from wenet.core.sample import Sample
+from wenet.data.panel import Panel, Window
 from wenet.data.screen import REASONS, Screen
 from wenet.errors import DataWarning, InputError, Note
 
@@ -48,8 +50,10 @@ class Training:
         train: int | None = None,
         screen: Screen | None = None,
     ) -> None:
-        panel = Panel(returns, model.periods_per_year, single=True)
-        window, universe, self.assets = panel.last_window(train), None, panel.assets
+        rows = 0 if train is None else check_count(train, "train", minimum=2)
+        panel = Panel(returns, model.periods_per_year, single=True, used_from=-rows)
+        readers = history_readers(model.resolved()) if rows else []
+        window, universe, self.assets = panel.last_window(train, readers), None, panel.assets
         if (known := outer.sample) is not None:
             # These returns come from a window that is screened already, perhaps through a pipeline.
             screen, whole = Screen(1.0, 1.0), known.assets.universe
@@ -59,6 +63,8 @@ class Training:
                 not panel.labelled or len(panel) == known.n_periods
             ):
                 window = replace(window, periods_per_year=known.periods_per_year)
+            if known.earlier is not None and _is_part_of(window, known):
+                window = replace(window, earlier=known.earlier)
             whole = known.assets.labels if whole is None else whole
             if window.assets.named and window.assets.labels.isin(whole).all():
                 universe = whole
@@ -105,3 +111,11 @@ class Training:
             every[:] = kept.reindex(self.assets.labels, fill_value=0.0)
         every[self._kept] = weights
         return every
+
+
+def _is_part_of(window: Window, sample: Sample) -> bool:
+    """Whether these are returns of the sample, which no step of a pipeline has changed."""
+    columns = sample.assets.labels.get_indexer(window.assets.labels)
+    return bool(
+        (columns >= 0).all() and (sample.values[:, columns] == window.values[0]).all(1).any()
+    )
