@@ -40,6 +40,7 @@ from .errors import TargetWarning as TargetWarning
 from .errors import UnboundedError as UnboundedError
 from .errors import WenetError as WenetError
 from .evaluation.backtesting import backtest as backtest
+from .evaluation.forecasting import forecast as forecast
 from .evaluation.given import HeldFrom as HeldFrom
 from .evaluation.result import BacktestResult as BacktestResult
 from .evaluation.significance import SharpeTest as SharpeTest
@@ -52,7 +53,9 @@ from .io import read_prices as read_prices
 from .io import read_returns as read_returns
 from .io import to_returns as to_returns
 from .portfolios import Allocation as Allocation
+from .portfolios import Diversified as Diversified
 from .portfolios import EqualWeight as EqualWeight
+from .portfolios import Forecast as Forecast
 from .portfolios import MaximumSharpe as MaximumSharpe
 from .portfolios import MeanVariance as MeanVariance
 from .portfolios import MinimumVariance as MinimumVariance

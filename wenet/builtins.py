@@ -14,6 +14,7 @@ def wenet_penalties() -> dict[str, type[Penalty]]:
     return {
         "bootstrap-elastic-net": penalties.BootstrapElasticNet,
         "bootstrap-pairwise-elastic-net": penalties.BootstrapPairwiseElasticNet,
+        "bootstrap-ridge": penalties.BootstrapRidge,
         "borrow-cost": penalties.BorrowCost,
         "calibrated-elastic-net": penalties.CalibratedElasticNet,
         "elastic-net": penalties.ElasticNet,
@@ -31,6 +32,7 @@ def wenet_penalties() -> dict[str, type[Penalty]]:
 def wenet_estimators() -> dict[str, type[Estimator]]:
     return {
         "bayes-stein": estimators.BayesStein,
+        "equal-sharpe": estimators.EqualSharpe,
         "exponential": estimators.Exponential,
         "factor-model": estimators.FactorModel,
         "given": estimators.Given,
@@ -75,6 +77,7 @@ def wenet_constraints() -> dict[str, type[constraints.Constraint]]:
 @hookimpl
 def wenet_portfolios() -> dict[str, type[portfolios.Portfolio]]:
     return {
+        "diversified": portfolios.Diversified,
         "equal-weight": portfolios.EqualWeight,
         "max-sharpe": portfolios.MaximumSharpe,
         "mean-variance": portfolios.MeanVariance,

@@ -60,7 +60,7 @@ def test_identical_assets_share_the_position():
 def test_weights_that_add_up_to_nothing_are_not_rescaled():
     model = given([0.04, -0.04], 0.04 * np.eye(2))
     assert model.weights_ == close([0.5, -0.5], 1e-7)
-    assert "net exposure          0\n" in repr(model)
+    assert "net exposure              0\n" in repr(model)
 
 
 def test_an_empty_portfolio_says_why():
@@ -86,7 +86,7 @@ def test_printing_shows_the_exposures_and_the_risk():
     model = given([0.10, 0.01, -0.06], 0.04 * np.eye(3), penalty=WeightedElasticNet(0.02, 0.01))
     text = " ".join(str(model).split())
     assert "holdings 2 of 3 (1 long, 1 short) gross exposure 1.2 net exposure 0.4" in text
-    assert "predicted volatility 17.89% a year" in text
+    assert "in-sample volatility 17.89% a year" in text
     assert repr(wenet.MeanVariance()) == "MeanVariance()"
 
 

@@ -100,7 +100,7 @@ def test_with_a_benchmark_the_target_is_a_tracking_error(limits, conditions):
     best = optimum(cp.Maximize(mean @ w), [*conditions(w), cp.norm(root @ (w - EQUAL)) <= 0.05])
     assert model.expected_return_ == pytest.approx(best, rel=1e-6)
     assert model.volatility_ == pytest.approx(np.linalg.norm(root @ model.weights_))
-    assert "tracking error        5.00%" in repr(model)
+    assert "in-sample tracking error  5.00%" in repr(model)
 
 
 def test_minimum_variance_tracks_a_benchmark_that_it_may_not_hold():

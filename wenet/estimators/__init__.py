@@ -2,6 +2,7 @@
 
 from wenet.estimators.bayes_stein import BayesStein
 from wenet.estimators.conversion import as_estimator
+from wenet.estimators.equal_sharpe import EqualSharpe
 from wenet.estimators.exponential import Exponential
 from wenet.estimators.factor_model import FactorModel
 from wenet.estimators.given import Given
@@ -14,6 +15,7 @@ from wenet.estimators.scikit_learn import ScikitLearn
 
 __all__ = [
     "BayesStein",
+    "EqualSharpe",
     "Exponential",
     "FactorModel",
     "Given",

@@ -66,6 +66,7 @@ class Account:
         The excess return after costs, the amount traded and the costs, from row ``first`` on.
     rows, weights, positions : list
         At each rebalancing: its row, what was chosen, and what was held after trading.
+    forecasts : list of (first row held, row after the last, Forecast)
     notes, failures : list of (row, text)
     write_offs : list of (row, asset's position, weight)
     """
@@ -82,6 +83,7 @@ class Account:
         self.rows: list[int] = []
         self.weights: list[Array] = []
         self.positions: list[Array] = []
+        self.forecasts: list[tuple[int, int, Any]] = []
         self.notes: list[tuple[int, str]] = []
         self.failures: list[tuple[int, str]] = []
         self.write_offs: list[tuple[int, int, float]] = []

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any, Literal
 
@@ -20,6 +20,7 @@ from wenet.data.panel import Panel
 from wenet.data.screen import Screen
 from wenet.errors import InputError
 from wenet.evaluation.account import Account, Terms
+from wenet.evaluation.forecasting import forecasting
 from wenet.evaluation.given import follow, is_given
 from wenet.evaluation.record import record
 from wenet.evaluation.result import BacktestResult
@@ -48,6 +49,7 @@ def backtest(
     progress: bool | None = None,
     risk_free: float | pd.Series | ByDate | None = None,
     borrow_cost: PerAsset | ByDate = 0.0,
+    forecast: bool | Sequence[Hashable] = False,
 ) -> BacktestResult:
     """Fit each strategy on the past, hold its weights, and repeat.
 
@@ -96,6 +98,9 @@ def backtest(
         period's rate, or yearly numbers by date. By default, what `wenet.to_returns` subtracted.
     borrow_cost : per-asset float
         The yearly fee on short positions: 0.005 is half a percent.
+    forecast : bool, or list of names
+        Whether to record what `wenet.forecast` says in each window, for all models or for those
+        named. That takes six fits for one.
 
     Returns
     -------
@@ -114,6 +119,7 @@ def backtest(
     models = {name: as_strategy(item) for name, item in named.items() if not is_given(item)}
     train = check_count(train, "train", minimum=2 if models else 0)
     _check_options(on_error, n_jobs, drift=drift, expanding=expanding)
+    models |= forecasting(models, forecast, train)
     screen = Screen(max_missing, max_unchanged)
     stated = _stated_frequency(named, periods_per_year)
     panel = Panel(returns, stated, risk_free, max_halt, used_from=train)
@@ -149,6 +155,7 @@ def backtest(
         "periods_per_year": panel.periods_per_year,
         "risk_free": panel.yearly_rate,
         "borrow_cost": _plain(borrow_cost),
+        "forecast": bool(forecast),
     }
     return record(panel, starts, accounts, reasons, settings)
 

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from wenet.core.metrics import deviation
 from wenet.data.panel import Panel
 from wenet.data.screen import REASONS
 from wenet.evaluation.account import Account
 from wenet.evaluation.result import BacktestResult
+from wenet.portfolios.cross_validation import FIGURES
 
 
 def record(
@@ -71,4 +73,22 @@ def record(
         failures=log("failures", "error"),
         notes=log("notes", "note"),
         settings=settings,
+        forecasts=_forecasts(panel, starts[0], accounts) if settings["forecast"] else None,
     )
+
+
+def _forecasts(panel: Panel, first: int, accounts: dict[Hashable, Account]) -> pd.DataFrame:
+    rows = []
+    for name, account in accounts.items():
+        before_costs = account.flows[:, 0] + account.flows[:, 2]
+        for start, stop, found in account.forecasts:
+            risk = (
+                deviation(before_costs[start - first : stop - first]) * panel.periods_per_year**0.5
+            )
+            rows.append((start, name, *found.to_dict().values(), risk, stop - start))
+    rows.sort(key=lambda row: row[0])
+    table = pd.DataFrame(
+        rows, columns=["date", "strategy", *FIGURES, "realised_volatility", "periods"]
+    )
+    table["date"] = panel.index[[row[0] for row in rows]]
+    return table.astype(dict.fromkeys(FIGURES, float))

@@ -54,6 +54,9 @@ class BacktestResult:
     settings : dict
         The arguments of `backtest` but for the returns, with each strategy as text. Its
         ``"risk_free"`` is the yearly rate that was used, ``"by date"``, or None if there was none.
+    forecasts : DataFrame or None
+        With ``forecast=True``, a row for each model and rebalancing: the date, the strategy, the
+        figures of its `Forecast`, the ``realised_volatility`` that followed, and its ``periods``.
     """
 
     returns: pd.DataFrame
@@ -67,6 +70,7 @@ class BacktestResult:
     failures: pd.DataFrame
     notes: pd.DataFrame
     settings: dict[str, Any]
+    forecasts: pd.DataFrame | None = None
 
     @property
     def periods_per_year(self) -> float:

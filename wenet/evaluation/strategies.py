@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from wenet.core.dated import parts
 from wenet.data.screen import Eligible
 from wenet.errors import InputError, Note
 from wenet.portfolios.base import Portfolio, allocation, seed_of
+from wenet.portfolios.cross_validation import DETAILS, Forecast
 
 
 class Choice(NamedTuple):
@@ -24,6 +26,8 @@ class Choice(NamedTuple):
     weights: Array
     notes: tuple[str, ...] = ()
     kept: pd.Series | None = None
+    figures: Mapping[str, Any] = {}
+    forecast: Forecast | None = None
 
 
 class Strategy:
@@ -39,8 +43,13 @@ class Strategy:
 
     def __init__(self, model: Portfolio) -> None:
         self.model, self.seed = model.resolved(), seed_of(model)
+        self.periods_per_year, self.estimates_risk = model.periods_per_year, model.estimates_risk
         self.needs_holdings = bool(self.model.needs_holdings)
         self.limited = bool(getattr(self.model, "constraints", None))
+
+    def resolved(self) -> Any:
+        """Return the model, with objects in place of registered names."""
+        return self.model
 
     def estimate(self, eligible: Eligible, context: Context) -> Any:
         if eligible.flat and self.model.estimates_risk:
@@ -53,7 +62,8 @@ class Strategy:
         if isinstance(estimates, Choice):
             return estimates
         chosen = allocation(self.model, estimates, replace(context, seed=self.seed + context.seed))
-        return Choice(chosen.to_numpy(), chosen.notes, chosen.kept)
+        figures = {name: chosen.details.get(name) for name in DETAILS}
+        return Choice(chosen.to_numpy(), chosen.notes, chosen.kept, figures)
 
 
 class ForeignStrategy(Strategy):
@@ -63,6 +73,8 @@ class ForeignStrategy(Strategy):
         self.model = clone(model, safe=False)
         for part in _models(self.model):
             part.__dict__.update(vars(part.resolved()))
+        stated = (getattr(part, "periods_per_year", None) for part in parts(self.model))
+        self.periods_per_year, self.estimates_risk = next(filter(None, stated), None), True
         self.seeds = [seed_of(part) for part in _models(self.model)]
         self.needs_holdings = any(map(_needs_holdings, parts(self.model)))
         self.limited = any(getattr(part, "constraints", None) for part in _models(self.model))
@@ -129,4 +141,5 @@ def _fitted_choice(model: Any, eligible: Eligible) -> Choice:
         weights = pd.Series(weights, names)
     own = vars(model) if isinstance(model, Portfolio) else {}
     weights = eligible.sample.assets.align(weights, "weights_", fill=0.0)
-    return Choice(weights, own.get("notes_", ()), own.get("_kept"))
+    figures = {name: own.get(f"{name}_") for name in DETAILS}
+    return Choice(weights, own.get("notes_", ()), own.get("_kept"), figures)

@@ -57,6 +57,8 @@ class Runner:
         weights[done.reasons == 0] = result.weights
         if result.kept is not None and len(result.kept):
             weights[self.panel.assets.labels.get_indexer(result.kept.index)] = result.kept
+        if result.forecast is not None:
+            account.forecasts.append((start, stop, result.forecast))
         account.notes += [(start, note) for note in result.notes]
         account.rebalance(start, stop, weights, self.strategy.needs_holdings)
         self.invested |= bool(len(result.weights))

@@ -2,6 +2,7 @@
 
 from wenet.penalties.bootstrap_elastic_net import BootstrapElasticNet
 from wenet.penalties.bootstrap_pairwise_elastic_net import BootstrapPairwiseElasticNet
+from wenet.penalties.bootstrap_ridge import BootstrapRidge
 from wenet.penalties.borrow_cost import BorrowCost
 from wenet.penalties.calibrated_elastic_net import CalibratedElasticNet
 from wenet.penalties.elastic_net import ElasticNet
@@ -17,6 +18,7 @@ __all__ = [
     "SCAD",
     "BootstrapElasticNet",
     "BootstrapPairwiseElasticNet",
+    "BootstrapRidge",
     "BorrowCost",
     "CalibratedElasticNet",
     "ElasticNet",

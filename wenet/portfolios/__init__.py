@@ -2,6 +2,8 @@
 
 from wenet.portfolios.allocation import Allocation
 from wenet.portfolios.base import Portfolio
+from wenet.portfolios.cross_validation import Forecast
+from wenet.portfolios.diversified import Diversified
 from wenet.portfolios.equal_weight import EqualWeight
 from wenet.portfolios.frontier import efficient_frontier
 from wenet.portfolios.maximum_sharpe import MaximumSharpe
@@ -13,7 +15,9 @@ from wenet.portfolios.sweep import solve_path
 
 __all__ = [
     "Allocation",
+    "Diversified",
     "EqualWeight",
+    "Forecast",
     "MaximumSharpe",
     "MeanVariance",
     "MinimumVariance",

@@ -36,9 +36,9 @@ from wenet.registry.records import interface
 RandomState: TypeAlias = int | np.random.Generator | np.random.RandomState | None
 
 _FIGURES = {
-    "volatility_": ("predicted volatility", "{:.2%} a year"),
-    "tracking_error_": ("tracking error", "{:.2%} a year"),
-    "expected_return_": ("predicted return", "{:.2%} a year"),
+    "volatility_": ("in-sample volatility", "{:.2%} a year"),
+    "tracking_error_": ("in-sample tracking error", "{:.2%} a year"),
+    "expected_return_": ("in-sample return", "{:.2%} a year"),
 }
 
 
@@ -239,6 +239,10 @@ class Portfolio(Contextual, ABC):
             "gross exposure": f"{np.abs(weights).sum():.4g}",
             "net exposure": f"{round(weights.sum(), 9) + 0.0:.4g}",
         }
+        if (found := getattr(self, "forecast_", None)) is not None:
+            figures["forecast volatility"] = f"{found.volatility:.2%} a year, cross-validated"
+            if found.tracking_error is not None:
+                figures["forecast tracking error"] = f"{found.tracking_error:.2%} a year"
         for name, (label, form) in _FIGURES.items():
             if getattr(self, name, None) is not None:
                 figures[label] = form.format(getattr(self, name))
@@ -251,7 +255,7 @@ class Portfolio(Contextual, ABC):
             return super().__repr__(N_CHAR_MAX)
         # scikit-learn's printer would call this method again, so it is handed an unfitted twin.
         lines = [type(self)(**self.get_params(deep=False)).__repr__(N_CHAR_MAX)]
-        lines += [f"  {name:<22}{text}" for name, text in self._figures().items()]
+        lines += [f"  {name:<26}{text}" for name, text in self._figures().items()]
         return "\n".join(lines + [f"  note: {note}" for note in self.notes_])
 
     def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, str]:

@@ -26,8 +26,8 @@ class MinimumVariance(OptimizingPortfolio):
     solver : "auto", registered name or Solver
     random_state : int, NumPy generator or None
         Seeds a penalty that resamples.
-    benchmark : per-asset float, optional
-        Weights b to track: the variance is then that of ``w − b``.
+    benchmark : per-asset float, or Series of returns by date, optional
+        Weights b to track, so that the variance is that of ``w − b``, or an index's returns.
     periods_per_year : float, optional
         By default it comes from the dates, and is 252 without dates.
 
@@ -35,6 +35,16 @@ class MinimumVariance(OptimizingPortfolio):
     ----------
     weights_, covariance_, penalty_, problem_, solution_, volatility_, tracking_error_, notes_
         As for `MeanVariance`. ``mean_`` is 0 and ``risk_aversion_`` is 1.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> from wenet.constraints import Bounds, MaxHoldings
+    >>> returns = wenet.to_returns(wenet.simulate_prices(n_assets=30, n_days=253))
+    >>> index = returns.mean(axis=1)
+    >>> tracker = wenet.MinimumVariance(constraints=[Bounds(0), MaxHoldings(8)], benchmark=index)
+    >>> int((tracker.fit(returns).weights_ > 0).sum())
+    8
     """
 
     _uses_mean = False

@@ -14,7 +14,6 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from wenet.core.assets import PerAsset
-from wenet.core.checks import Array
 from wenet.core.constraint import Constraint
 from wenet.core.context import Context, Contextual
 from wenet.core.estimator import Estimates
@@ -25,12 +24,16 @@ from wenet.errors import Note
 from wenet.estimators import as_estimator
 from wenet.portfolios.allocation import Allocation
 from wenet.portfolios.base import Portfolio
+from wenet.portfolios.benchmark import Benchmark, benchmark_on, index_returns
+from wenet.portfolios.folds import Fold
 from wenet.portfolios.limits import Constraints, Limits, calibrated, limits_of, within_limits
 from wenet.portfolios.parametric_problem import Optimum, ParametricProblem
 from wenet.portfolios.ranked_solvers import portable_auto
 from wenet.portfolios.robust import WorstCase, worst_case
 from wenet.portfolios.shared_estimates import shared_estimates
 from wenet.registry import resolve
+
+_TRACKING = ("tracking_error", "benchmark_weights", "benchmark_returns")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,8 @@ class Inputs:
         The model's own, or 1 if a search will choose it.
     unheld : ParametricProblem, optional
         The problems of someone whose holdings are not known, with their parts calibrated.
+    folds : tuple of (Fold, Inputs)
+        The same without each fold, if a target aims at the cross-validated risk.
     """
 
     estimates: Estimates
@@ -50,8 +55,9 @@ class Inputs:
     limits: Limits
     risk_aversion: float
     solver: Solver | str
-    benchmark: Array | None
+    benchmark: Benchmark | None
     unheld: ParametricProblem | None = None
+    folds: tuple[tuple[Fold, Inputs], ...] = ()
 
     def parametric(self, limits: Limits, context: Context) -> ParametricProblem:
         """Return the problems for all risk aversions, in that context."""
@@ -64,9 +70,21 @@ class Inputs:
             _Calibration(self.penalty, estimates, context, aversion),
             tuple(calibrated(c, Constraint, estimates, aversion, context) for c in limits),
             self.solver,
-            self.benchmark,
+            None if self.benchmark is None else self.benchmark.weights,
             estimates.sample.periods_per_year,
         )
+
+    def risks(self, point: Optimum) -> dict[str, Any]:
+        """Return a portfolio's yearly risks in sample, and what they are measured against."""
+        sample, benchmark = self.estimates.sample, self.benchmark
+        if benchmark is None:
+            volatility = math.sqrt(sample.periods_per_year * point.variance)
+            return {"volatility": volatility, **dict.fromkeys(_TRACKING)}
+        variance = self.estimates.covariance.value.variance(point.weights)
+        error = math.sqrt(sample.periods_per_year * (point.variance + benchmark.residual))
+        tracking = error, sample.assets.label(benchmark.weights), benchmark.returns
+        volatility = math.sqrt(sample.periods_per_year * variance)
+        return {"volatility": volatility, **dict(zip(_TRACKING, tracking, strict=True))}
 
 
 class _Calibration:
@@ -103,6 +121,10 @@ class OptimizingPortfolio(Portfolio):
     solution_ : Solution
     tracking_error_ : float or None
         The yearly volatility against the benchmark in the sample, if there is one.
+    benchmark_weights_ : Series, array or None
+        The benchmark's weights or, for an index's returns, the mix that follows them best.
+    benchmark_returns_ : Series or None
+        An index's returns in the window, if they were the benchmark.
     """
 
     mean: Any
@@ -122,11 +144,20 @@ class OptimizingPortfolio(Portfolio):
         """Return the portfolio for a model whose risk aversion is not fixed."""
         raise NotImplementedError
 
+    def _optimum(
+        self, inputs: Inputs, parametric: ParametricProblem, limits: Limits, context: Context
+    ) -> tuple[Optimum, dict[str, Any]]:
+        """Return the portfolio, with any details that only its search knows."""
+        aversion = self._fixed_aversion()
+        return self._search(parametric) if aversion is None else parametric.at(aversion), {}
+
     def _resolve(self, name: str, value: Any) -> Any:
         if name in ("mean", "covariance"):
             return as_estimator(value, name)
         if name == "penalty" and value is not None:
             return resolve(value, Penalty, name)
+        if name == "benchmark" and (index := index_returns(value)) is not None:
+            return index
         if name == "solver":
             return portable_auto() if value == "auto" else resolve(value, Solver, name)
         return limits_of(value) if name == "constraints" else super()._resolve(name, value)
@@ -142,12 +173,15 @@ class OptimizingPortfolio(Portfolio):
         context = context.on(sample).without_holdings()
         model, benchmark = Contextual.at(self, context), None
         aversion = model._fixed_aversion() or 1.0
-        if model.benchmark is not None:
-            benchmark = sample.assets.align(model.benchmark, "benchmark's weights", fill=0.0)
         penalty = model._resolve("penalty", model.penalty)
         limits = limits_of(model.constraints, self._fully_invested)
         mean = as_estimator(model.mean, "mean") if self._uses_mean else None
         estimates = shared_estimates(mean, as_estimator(model.covariance, "covariance"), context)
+        if model.benchmark is not None:
+            # An index's returns in a ByDate are wanted whole, and not as their last row.
+            index = index_returns(self._undated().benchmark)
+            given = model.benchmark if index is None else index
+            benchmark = benchmark_on(given, sample, estimates.covariance.value)
         inputs = Inputs(estimates, penalty, limits, aversion, model.solver, benchmark)
         return replace(inputs, unheld=inputs.parametric(limits, context))
 
@@ -157,11 +191,11 @@ class OptimizingPortfolio(Portfolio):
         model = Contextual.at(self, context)
 
         def choose(limits: Limits, context: Context) -> Allocation:
-            parametric, aversion = estimates.parametric(limits, context), model._fixed_aversion()
-            parametric = context.cache.get("path") or parametric
-            point = model._search(parametric) if aversion is None else parametric.at(aversion)
+            parametric = context.cache.get("path") or estimates.parametric(limits, context)
+            point, found = model._optimum(estimates, parametric, limits, context)
             weights = pd.Series(point.weights, point.problem.assets.labels, copy=False)
-            notes, details = model._notes(estimates, point), model._details(parametric, point)
+            details = model._details(parametric, point) | estimates.risks(point) | found
+            notes = model._notes(estimates, point) + getattr(found.get("forecast"), "notes", ())
             return Allocation(weights, notes, details, context.frozen)
 
         return within_limits(choose, estimates.limits, context)
@@ -169,14 +203,14 @@ class OptimizingPortfolio(Portfolio):
     def _notes(self, inputs: Inputs, point: Optimum) -> tuple[str, ...]:
         notes = inputs.estimates.notes(point.weights, penalized=inputs.penalty is not None)
         notes += point.notes + point.problem.region.notes
+        if inputs.benchmark is not None:
+            notes += inputs.benchmark.notes
         if not point.solution.converged:
             notes += (Note("The solver stopped short of its tolerance.", code="not-converged"),)
         return notes
 
     def _details(self, parametric: ParametricProblem, point: Optimum) -> dict[str, Any]:
         periods, covariance, problem = parametric.periods, parametric.covariance, point.problem
-        tracked = parametric.benchmark is not None
-        risk = math.sqrt(periods * point.variance)
         details = {
             "mean": problem.assets.label(np.array(parametric.mean)),
             "covariance": covariance,
@@ -184,10 +218,6 @@ class OptimizingPortfolio(Portfolio):
             "solution": point.solution,
             "penalty": problem.penalty,
             "risk_aversion": problem.risk_aversion,
-            "volatility": math.sqrt(periods * covariance.variance(point.weights))
-            if tracked
-            else risk,
-            "tracking_error": risk if tracked else None,
         }
         if self._uses_mean:
             details["expected_return"] = periods * float(parametric.mean @ point.weights)

@@ -33,7 +33,7 @@ class Training:
     ----------
     assets : Assets
         All that were given.
-    sample : Sample
+    eligible, sample : Eligible and Sample
         Those that can be held.
     context : Context
     left_out : Series
@@ -69,6 +69,7 @@ class Training:
             if window.assets.named and window.assets.labels.isin(whole).all():
                 universe = whole
         eligible = (screen or Screen()).apply(window, universe)
+        self.eligible = eligible
         self.sample, self._kept = eligible.sample, eligible.reasons == 0
         reasons = np.array(REASONS, object)[eligible.reasons[~self._kept]]
         self.left_out = pd.Series(reasons, self.assets.labels[~self._kept], dtype=object)

@@ -1,0 +1,75 @@
+"""Reaches a target for a measure of risk that is not the one in the problem itself."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+
+from scipy.optimize import brentq
+
+from wenet.errors import InfeasibleError, Note, TargetWarning
+from wenet.portfolios.parametric_problem import Optimum, ParametricProblem, is_convex
+from wenet.portfolios.targets import Remedy, reach_volatility
+
+# The relative miss that counts as a hit. Where holdings jump, so does the risk of each fold, and
+# a closer search would only follow that noise.
+_CLOSE, _CLOSE_WITH_JUMPS = 1e-6, 1e-2
+# Each step towards a bracket is twice as long as the last, so this many span any trade-off.
+_MAX_STEPS = 12
+
+
+def reach_risk(
+    parametric: ParametricProblem,
+    target: float,
+    measure: Callable[[Optimum], float],
+    name: str,
+    remedy: Remedy,
+) -> Optimum:
+    """Return the best portfolio whose ``measure`` is the target, or the nearest below it.
+
+    It searches for the volatility in sample at which that holds. If every portfolio is above the
+    target, it raises with ``remedy`` as advice, or without one returns the nearest.
+    """
+    tried: dict[Optimum, float] = {}
+
+    @cache
+    def aim(variance: float) -> Optimum:
+        point = reach_volatility(parametric, math.sqrt(variance), None)
+        tried[point] = measure(point)
+        return point
+
+    close = _CLOSE if is_convex(aim(target**2).problem) else _CLOSE_WITH_JUMPS
+
+    def excess(variance: float) -> float:
+        ratio = tried[aim(variance)] / target
+        return 0.0 if abs(ratio - 1) <= close else ratio**2 - 1
+
+    aimed = target**2
+    for step in range(_MAX_STEPS):
+        point, miss = aim(aimed), excess(aimed)
+        reached = point.variance * parametric.periods
+        at_an_end = point.missed and is_convex(point.problem) and (reached > aimed) == (miss > 0)
+        if not miss or not tried[point] or at_an_end:
+            break
+        # The first step is exact if the measure is a multiple of the volatility.
+        stride = min(max((1 + miss) ** 2**step, 1e-6), 1e6)
+        start = reached if point.missed and (reached > aimed) != (miss > 0) and reached else aimed
+        last, aimed = aimed, start / stride
+        if excess(aimed) * miss < 0:
+            brentq(excess, last, aimed, xtol=1e-300, rtol=close, maxiter=25, disp=False)
+            break
+
+    safe = [point for point, risk in tried.items() if risk <= target * (1 + close)]
+    point = max(safe, key=tried.__getitem__) if safe else min(tried, key=tried.__getitem__)
+    if abs(tried[point] / target - 1) <= close:
+        return replace(point, missed="")
+    which = "the nearest portfolio worth holding" if safe else "the least risky portfolio allowed"
+    why = f"{which} has {tried[point]:.2%}" if tried[point] else "no asset is worth holding"
+    message = f"target {name} of {100 * target:.6g}% cannot be reached: {why}."
+    if not safe and remedy is not None:
+        raise InfeasibleError(f"the {message}", code="target-missed", **remedy)
+    return replace(
+        point, missed=Note(f"The {message}", code="target-missed", warning=TargetWarning)
+    )
