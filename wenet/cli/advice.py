@@ -33,6 +33,8 @@ _SENTENCES = {
     "duplicate-dates": "Or keep one value of each with {}.",
     "mixed-percent": "If all are in percent, pass {}.",
     "rate-unit": "Pass {}, or both: for a file in percent, and for rates by the year.",
+    "borrows": "To prevent that, pass {}.",
+    "nothing-held": "To be invested all the same, pass {}.",
     "levered": "For a position that can be held, pass {}.",
 }
 #: The codes whose advice is of no use on the command line.
@@ -63,18 +65,25 @@ def worded(message: object, settings: Mapping[str, Any]) -> str:
         ways = [way for pair in _pairs(options) if (way := _way(*pair, settings))]
     if ways:
         return f"{message.cause} {_SENTENCES.get(message.code, 'Pass {}.').format(_either(ways))}"
-    if "constraints" in facts:
-        kinds = dict.fromkeys(type(constraint).__name__ for constraint in facts["constraints"])
-        keys = [key for kind in kinds for key in _CONSTRAINTS.get(kind, ()) if settings.get(key)]
-        keys += ["budget"] * ("Budget" in kinds and "budget" not in keys)
-        ways = [
-            OPTIONS[key].flag if OPTIONS[key].help else f"[[constraints.{key}]]" for key in keys
-        ]
-    elif facts.get("option") in settings:
-        ways = [OPTIONS[facts["option"]].flag]
-    if ways:
-        return f"{message.cause} Change {_either(ways)}."
+    if message.code == "constraints-conflict":
+        return _conflict(message, settings)
+    if message.code == "no-values" and facts.get("option") in settings:
+        return f"{message.cause} Pass --param {facts['option']}.values.file=FILE."
+    # A plug-in's parameter may have the name of a setting that this run has not used.
+    if settings.get(facts.get("option", "")) is not None:
+        return f"{message.cause} Change {OPTIONS[facts['option']].flag}."
     return message.cause if options or message.code in _FOR_PYTHON else str(message)
+
+
+def _conflict(message: Message, settings: Mapping[str, Any]) -> str:
+    """Name the settings behind the constraints in conflict."""
+    kinds = dict.fromkeys(type(limit).__name__ for limit in message.facts["constraints"])
+    keys = [key for kind in kinds for key in (*_CONSTRAINTS.get(kind, ()), "constraint")]
+    given = [key for key in keys if settings.get(key) is not None and settings[key] is not False]
+    # A model that is fully invested has a budget that nobody gave.
+    given += ["budget"] * ("Budget" in kinds and "budget" in settings)
+    ways = [OPTIONS[key].written for key in dict.fromkeys(given)]
+    return f"{message.cause} Change {_either(ways)}." if ways else message.cause
 
 
 def _pairs(options: Mapping[str, Any]) -> list[tuple[str, Any]]:

@@ -13,7 +13,7 @@ import joblib
 from wenet import BacktestResult, EqualWeight, InputError, MinimumVariance, WenetError, backtest
 from wenet.cli.job import Job
 from wenet.cli.market import Market
-from wenet.cli.models import Recipe, aim
+from wenet.cli.models import Recipe, aim, portfolio
 from wenet.constraints import Bounds
 
 _PASSED_ON = ("drift", "expanding", "max_halt", "max_missing", "max_unchanged", "on_error")
@@ -55,7 +55,7 @@ def compare(job: Job, market: Market, plan: Recipe) -> Comparison:
     options |= {k: market.files.setting(k) for k in _PER_ASSET if settings[k] is not None}
     if getattr(options.get("initial"), "name", None) == "shares":
         raise InputError("--initial takes weights, and this file has shares.")
-    rows = _strategies(job, plan)
+    rows = _strategies(job, market, plan)
     rivals = list(rows)[1:]
     for spec in settings["weights"] or ():
         path = spec["file"]
@@ -68,7 +68,7 @@ def compare(job: Job, market: Market, plan: Recipe) -> Comparison:
     return Comparison(result, featured, raw, {name: rows[name][1] for name in models})
 
 
-def _strategies(job: Job, plan: Recipe) -> dict[str, tuple[Any, str]]:
+def _strategies(job: Job, market: Market, plan: Recipe) -> dict[str, tuple[Any, str]]:
     """Return each model with a few words on it. The first is the user's."""
     # In a crisis no portfolio may be as calm as the target, and that should not end the run.
     lenient = {"if_unreachable": job.settings["if_unreachable"] or "nearest"}
@@ -82,6 +82,10 @@ def _strategies(job: Job, plan: Recipe) -> dict[str, tuple[Any, str]]:
     if getattr(plan.bare, "penalty", None) is not None:
         plain = plan.model(penalty=None, solver="auto", **size)
         rows[f"unpenalised{suffix}"] = plain, "the same without the penalty"
+    for spec in job.settings["compare"] or ():
+        if spec["name"] in rows:
+            raise InputError(f"--compare names {spec['name']!r} twice.")
+        rows[spec["name"]] = portfolio(market, spec, "compare"), "without your constraints"
     signs = [Bounds(0.0)] if job.settings["long_only"] else []
     legend = "Ledoit-Wolf, fully invested" + ", long-only" * len(signs)
     rows["minimum variance"] = MinimumVariance(constraints=signs), legend

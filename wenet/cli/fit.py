@@ -52,13 +52,14 @@ def run(job: Job) -> None:
 def _fitted(job: Job, market: Market, plan: Recipe, account: Holdings) -> Any:
     settings, model = job.settings, market.fit(plan.model(), account.weights)
     may_borrow = settings["budget"] is not None or settings["max_net"] is not None
+    may_borrow |= not hasattr(model, "constraints")
     if settings["capital"] is None or may_borrow or model.weights_.sum() <= 1 + 1e-6:
         return model
     job.messages.note(
         f"The best weights add up to {model.weights_.sum():.0%} of the capital. So that the "
         "orders do not overspend, they are limited to 100%. To borrow, give --max-net."
     )
-    limits = [*model.constraints, net_limit(1.0, market.returns.columns)]
+    limits = [*(model.constraints or ()), net_limit(1.0, market.returns.columns)]
     return market.fit(plan.model(constraints=limits), account.weights)
 
 
@@ -73,15 +74,12 @@ def _remark_on(job: Job, model: Any) -> None:
         )
         job.messages.warn(Note(cause, code="levered", options=LESS_RISK))
     elif job.settings["budget"] is None and (net := model.weights_.sum()) > 1.005:
-        job.messages.note(
-            f"The weights add up to {net:.0%}, so they borrow {net - 1:.0%} of the capital. "
-            "--max-net 1 prevents that."
-        )
+        cause = f"The weights add up to {net:.0%}, so they borrow {net - 1:.0%} of the capital."
+        job.messages.note(Note(cause, code="borrows", options={"max_net": 1}))
     if not gross:
-        job.messages.warn(
-            "Nothing is held. To be invested all the same, give --budget 1 --long-only, or a "
-            "milder penalty: for the default one, --param penalty.mean_aversion=0.5."
-        )
+        milder = "penalty__mean_aversion" in model.get_params()
+        ways = {"budget": 1} | ({"penalty__mean_aversion": 0.5} if milder else {})
+        job.messages.warn(Note("Nothing is held.", code="nothing-held", options=ways))
 
 
 def _write(job: Job, market: Market, heading: str, model: Any, orders: Orders | None) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 import operator
 from dataclasses import dataclass
 from functools import reduce
@@ -11,12 +10,12 @@ from typing import Any
 import pandas as pd
 from sklearn.base import clone
 
-from wenet import ByDate, InputError, Penalty, registry
+from wenet import ByDate, InputError, MeanVariance, Penalty, registry
 from wenet.cli.constraints import constraints
 from wenet.cli.job import Job
 from wenet.cli.market import Market
 from wenet.cli.options import SIZES
-from wenet.cli.params import KINDS, OBJECTIVES, UNREGISTERED
+from wenet.cli.params import KINDS, PARTS, PLAIN, UNREGISTERED, parameters
 from wenet.cli.values import is_file
 from wenet.penalties import BorrowCost, TradingCost
 
@@ -49,16 +48,15 @@ class Recipe:
 
 def recipe(job: Job, market: Market, cost_horizon: int | None) -> Recipe:
     """Build the model. It weighs the trading cost if there is a ``cost_horizon``."""
-    settings, kind = job.settings, OBJECTIVES[job.settings["objective"]]
-    given = {key: market.files.setting(key) for key in (*SIZES, "if_unreachable", "benchmark")}
-    given |= {key: _part(market, key) for key in KINDS if settings[key]}
-    given |= {
-        "constraints": constraints(market),
-        "random_state": settings["seed"],
-        "periods_per_year": market.periods_per_year,
-    }
-    takes = inspect.signature(kind).parameters
-    sized = "risk_aversion" not in takes or any(settings[k] is not None for k in (*SIZES, "budget"))
+    settings = job.settings
+    given = {key: market.files.setting(key) for key in PLAIN if settings[key] is not None}
+    given |= {key: _part(market, key) for key in PARTS if settings[key]}
+    named = [plugin(market, spec, "constraint") for spec in settings["constraint"] or ()]
+    kind = registry.get("portfolio", settings["objective"]["name"])
+    if limits := constraints(market) + named:
+        given["constraints"] = limits
+    chosen = any(settings[key] is not None for key in (*SIZES, "budget"))
+    sized = chosen or not issubclass(kind, MeanVariance)
     if not sized:
         given["target_volatility"] = DEFAULT_VOLATILITY
         given["if_unreachable"] = settings["if_unreachable"] or "nearest"
@@ -70,9 +68,20 @@ def recipe(job: Job, market: Market, cost_horizon: int | None) -> Recipe:
     if isinstance(settings["max_weight"], float) and settings["max_weight"] > 1:
         limit = settings["max_weight"]
         job.messages.warn(f"--max-weight {limit:g} is {limit:.0%}. For percent, write {limit:g}%.")
-    chosen = {k: v for k, v in given.items() if k in takes and (v is not None or k == "penalty")}
-    costs = _costs(job, market, cost_horizon) if "penalty" in takes else ()
-    return Recipe(kind(**chosen), costs, sized)
+    bare = portfolio(market, settings["objective"], "objective", **given)
+    return Recipe(
+        bare, _costs(job, market, cost_horizon) if hasattr(bare, "penalty") else (), sized
+    )
+
+
+def portfolio(market: Market, spec: dict[str, Any], key: str, **given: Any) -> Any:
+    """Make a registered model. It gets the seed, the frequency and the cost, if it takes them."""
+    takes = parameters(key, spec)
+    shared = {"random_state": market.job.settings["seed"]}
+    shared |= {"periods_per_year": market.periods_per_year}
+    if "cost" in takes and market.job.settings["cost"] is not None:
+        shared["cost"] = market.files.setting("cost")
+    return plugin(market, spec, key, **{k: v for k, v in shared.items() if k in takes} | given)
 
 
 def _costs(job: Job, market: Market, horizon: int | None) -> tuple[Penalty, ...]:
@@ -98,8 +107,8 @@ def _costs(job: Job, market: Market, horizon: int | None) -> tuple[Penalty, ...]
 def _part(market: Market, key: str) -> Any:
     settings = market.job.settings
     if key == "penalty":
-        return _total([_plugin(market, spec, key) for spec in settings[key]])
-    return _plugin(market, settings[key], key) or "auto"
+        return _total([plugin(market, spec, key) for spec in settings[key]])
+    return plugin(market, settings[key], key) or "auto"
 
 
 def _total(terms: list[Penalty | None]) -> Penalty | None:
@@ -107,7 +116,8 @@ def _total(terms: list[Penalty | None]) -> Penalty | None:
     return reduce(operator.add, present) if present else None
 
 
-def _plugin(market: Market, spec: dict[str, Any], key: str) -> Any:
+def plugin(market: Market, spec: dict[str, Any], key: str, **given: Any) -> Any:
+    """Make the plug-in that the setting ``key`` names. Its own parameters override the given."""
     params = {
         k.replace("-", "_"): _argument(market, v, f"the parameter {k}")
         for k, v in spec.items()
@@ -118,7 +128,7 @@ def _plugin(market: Market, spec: dict[str, Any], key: str) -> Any:
             raise InputError(f"the {key} {spec['name']!r} takes no parameters. Name another.")
         return None
     try:
-        return registry.create(KINDS[key], spec["name"], **params)
+        return registry.create(KINDS[key], spec["name"], **given | params)
     except InputError as error:
         raise InputError(f"{error} Set one with --param {key}.KEY=VALUE.") from None
 
@@ -140,9 +150,9 @@ def aim(model: Any) -> str:
         "target_return": ("for a return of {}%", 100),
         "risk_aversion": ("at a risk aversion of {}", 1),
     }
-    for key, (words, scale) in aims.items():
+    for key, (words, scale) in aims.items() if isinstance(model, MeanVariance) else ():
         if isinstance(size := getattr(model, key, None), ByDate):
             return f"mean-variance with a {key.replace('_', ' ')} by date"
         if size is not None:
             return "mean-variance " + words.format(f"{scale * size:g}")
-    return next(name for name, kind in OBJECTIVES.items() if isinstance(model, kind))
+    return registry.name_of(model)

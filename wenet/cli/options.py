@@ -25,6 +25,11 @@ class Option:
         return "--" + self.key.replace("_", "-")
 
     @property
+    def written(self) -> str:
+        """Its flag, or its table in a settings file if it has none."""
+        return self.flag if self.help else f"[[constraints.{self.key}]]"
+
+    @property
     def repeats(self) -> bool:
         """Whether the flag may be given more than once."""
         return self.metavar.endswith("...")
@@ -89,9 +94,9 @@ _MARKET = [
 _MODEL = [
     Option(
         "objective",
-        v.choice("mean-variance", "max-sharpe", "min-variance", "equal-weight"),
+        v.plugin,
         "NAME",
-        "mean-variance, max-sharpe, min-variance or equal-weight.",
+        "mean-variance, diversified, min-variance, max-sharpe, equal-weight or a plug-in.",
         "mean-variance",
     ),
     Option(
@@ -140,6 +145,7 @@ _CONSTRAINTS = [
     ),
     Option("groups", v.several(v.table), "FILE...", "Sectors, with --param groups.upper=0.3."),
     Option("linear", v.several(v.table)),
+    Option("constraint", v.several(v.plugin), "NAME...", "Any that `wenet plugins` lists."),
 ]
 _COSTS = [
     Option("cost", _COST, "RATE|FILE", "Paid on each trade: 0.001 is 10 basis points."),
@@ -162,6 +168,7 @@ _BACKTEST = [
         "hold", v.count_or_text, "N|TERM", "Periods, or month or the like. A quarter by default."
     ),
     _switch("drift", "Weights move with prices between rebalancings.", False),
+    Option("compare", v.several(v.plugin), "NAME...", "Test this model too, such as diversified."),
     Option("weights", v.several(v.file), "FILE...", "Test these weights too: fixed, or by date."),
     Option("initial", _WEIGHTS, "FILE", "The weights held at the start."),
     Option("delisting_return", v.or_file(_YEARLY), "R|FILE", "Earned by a position written off."),

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import wenet
-from wenet import MeanVariance, Orders, PortfolioPath, efficient_frontier, solve_path
+from wenet import MaximumSharpe, MeanVariance, Orders, PortfolioPath, efficient_frontier, solve_path
 from wenet.cli import remarks
 from wenet.cli.comparison import Comparison, compare
 from wenet.cli.job import Job
@@ -57,7 +57,7 @@ def _backtest_parts(market: Market, comparison: Comparison) -> dict[str, Any]:
 
 
 def _write(job: Job, market: Market, plan: Recipe, title: str, parts: dict[str, Any]) -> None:
-    if hasattr(parts.get("model"), "expected_return_"):
+    if isinstance(parts.get("model"), MeanVariance | MaximumSharpe):
         returns = market.returns.loc[parts["model"].dates_].copy()
         returns[parts["model"].left_out_.index] = np.nan
         with _optional(job, "aversion path"):

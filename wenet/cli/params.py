@@ -4,39 +4,56 @@ from __future__ import annotations
 
 import inspect
 import os
+from collections.abc import Mapping
 from typing import Any
 
-import wenet
 from wenet import InputError, registry
 from wenet.cli.job import Job
-from wenet.cli.options import OPTIONS, SIZES
+from wenet.cli.options import OPTIONS, SECTIONS, SIZES
 from wenet.cli.settings import Settings
-from wenet.cli.values import FILE_KEYS, assignment, is_file, path_of, suggestion
+from wenet.cli.values import FILE_KEYS, assignment, is_file, path_of, plugin, suggestion
 
-OBJECTIVES: dict[str, type[Any]] = {
-    "mean-variance": wenet.MeanVariance,
-    "max-sharpe": wenet.MaximumSharpe,
-    "min-variance": wenet.MinimumVariance,
-    "equal-weight": wenet.EqualWeight,
-}
-KINDS = {"mean": "estimator", "covariance": "estimator", "penalty": "penalty", "solver": "solver"}
+#: The parts of a model that are plug-ins, with their kinds.
+PARTS = {"mean": "estimator", "covariance": "estimator", "penalty": "penalty", "solver": "solver"}
+#: Every setting that names plug-ins.
+KINDS = PARTS | {"constraint": "constraint", "objective": "portfolio", "compare": "portfolio"}
 #: Names that stand for no plug-in.
 UNREGISTERED = {"penalty": "none", "solver": "auto"}
+#: The settings that go to the model's parameter of the same name.
+PLAIN = (*SIZES, "if_unreachable", "benchmark")
+#: For each setting of the model, the parameter that it needs the model to have.
+_NEEDS = {key: key for key in (*PARTS, *PLAIN)}
+_NEEDS |= {option.key: "constraints" for option in SECTIONS["constraints"]}
+#: The flag of each parameter of the model that has one.
+_FLAGS = {parameter: OPTIONS[key].flag for key, parameter in _NEEDS.items() if key == parameter}
+_FLAGS |= {"constraints": "--constraint", "random_state": "--seed"}
+_FLAGS |= {"periods_per_year": "--periods-per-year"}
+
+
+def parameters(key: str, spec: dict[str, Any]) -> Mapping[str, inspect.Parameter]:
+    """Return the parameters of the plug-in that the setting ``key`` names."""
+    return inspect.signature(registry.get(KINDS[key], spec["name"])).parameters
 
 
 def complete(job: Job) -> None:
     """Name every part that the objective has, refuse those that it lacks, and set parameters."""
-    settings, objective = job.settings, job.settings["objective"]
-    takes = inspect.signature(OBJECTIVES[objective]).parameters
-    for key in (*KINDS, *SIZES, "benchmark", "if_unreachable"):
-        if key not in takes:
+    settings = job.settings
+    objective = settings["objective"] = plugin(settings["objective"])
+    takes = parameters("objective", objective)
+    for key, parameter in _NEEDS.items():
+        if parameter not in takes:
             job.messages.offered.pop(key, None)
-            if settings[key] is not None:
-                raise InputError(f"{OPTIONS[key].flag} has no effect with --objective {objective}.")
-        elif key in KINDS and not settings[key]:
-            settings[key] = OPTIONS[key].convert(takes[key].default or "none")
+            if settings[key] is not None and settings[key] is not False:
+                raise InputError(
+                    f"{OPTIONS[key].written} has no effect with --objective {objective['name']}."
+                )
+        elif key in PARTS and not settings[key]:
+            default = takes[key].default or UNREGISTERED.get(key)
+            settings[key] = OPTIONS[key].convert(default) if isinstance(default, str) else None
     for param in job.flags.get("params", ()):
         _set(settings, param)
+    if key := next((key for key in objective if key in _FLAGS and key in takes), ""):
+        raise InputError(f"the objective's {key!r} has a setting of its own. Pass {_FLAGS[key]}.")
 
 
 def _set(settings: Settings, param: str) -> None:
@@ -74,15 +91,16 @@ def _parts(settings: Settings) -> dict[str, list[dict[str, Any]]]:
 def _taker(settings: Settings, name: str, key: str, among: list[Any]) -> list[dict[str, Any]]:
     """Find the one plug-in that has this parameter."""
     parts, known = _parts(settings), dict[str, list[Any]]()
-    for part, kind in KINDS.items():
+    for part in KINDS:
         for table in parts.get(part, []):
             if table["name"] != UNREGISTERED.get(part) and (not among or table in among):
-                for parameter in inspect.signature(registry.get(kind, table["name"])).parameters:
-                    known.setdefault(parameter, []).append((part, table))
+                for parameter in parameters(part, table):
+                    if among or KINDS[part] != "portfolio" or parameter not in _FLAGS:
+                        known.setdefault(parameter, []).append((part, table))
     if key not in known:
         advice = suggestion(key, known) if known else "They take none."
         raise InputError(f"--param {name}: no chosen plug-in has the parameter {key!r}. {advice}")
     if len(known[key]) > 1:
-        ways = (f"{t['name'] if part == 'penalty' else part}.{key}" for part, t in known[key])
+        ways = (f"{t['name'] if OPTIONS[part].repeats else part}.{key}" for part, t in known[key])
         raise InputError(f"--param {name} fits several plug-ins. Write {' or '.join(ways)}.")
     return [known[key][0][1]]

@@ -63,6 +63,8 @@ def moved(value: Any, move: Callable[[str], Any]) -> Any:
 def _from_flag(key: str, given: Any) -> Any:
     if given in ("none", ("none",)) and _SECTION_OF[key] in ("constraints", "costs", "orders"):
         return None
+    if key == "compare" and given == ("none",):
+        return []
 
     def read(item: Any) -> Any:
         return literal(item) if isinstance(item, str) and item.startswith("{") else item
