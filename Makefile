@@ -8,13 +8,18 @@ BUILT := wenet/kernels/*.c wenet/kernels/*.so wenet/kernels/*/*.c wenet/kernels/
 KERNEL_TESTS := $(addprefix tests/,constraints core estimators evaluation io penalties portfolios \
 	solvers solving plugins/test_routes.py)
 
-.PHONY: demo test lint sanitize fuzz clean
+.PHONY: demo docs test lint sanitize fuzz clean
 
 demo: $(VENV)/.built $(VENV)/.extra-plot
 	$(BIN)/wenet demo --report wenet-demo.html
 
 test: $(VENV)/.built $(VENV)/.extra-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto -q $(TESTS)
+
+# A warning or a broken link fails it.
+docs: $(VENV)/.built $(VENV)/.extra-docs
+	rm -rf build/pages build/site && mkdir -p build/pages
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site build/pages build/site
 
 lint: $(VENV)/.built $(VENV)/.extra-dev $(VENV)/.extra-test
 	$(BIN)/ruff check .

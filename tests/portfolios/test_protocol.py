@@ -85,6 +85,17 @@ def test_the_context_has_the_last_close_the_holdings_and_who_can_be_traded():
         first.date = None
 
 
+def test_a_model_that_changes_its_holdings_in_place_reaches_no_other():
+    class Careless(wenet.Portfolio):
+        def allocate(self, estimates, context):
+            held = context.holdings
+            held += 0.1
+            return held
+
+    result = wenet.backtest(RETURNS, {"careless": Careless(), "x": Halfway()}, 60, 40, drift=True)
+    pd.testing.assert_frame_equal(result.weights["x"], weights(Halfway()))
+
+
 class Blend(wenet.Portfolio):
     def __init__(self, models):
         self.models = models

@@ -55,15 +55,20 @@ class Strategy:
         if eligible.flat and self.model.estimates_risk:
             text = "Every price was stale, so no risk could be estimated and nothing is held."
             return Choice(np.zeros(eligible.sample.n_assets), (Note(text, code="all-flat"),))
-        context = replace(context, seed=self.seed + context.seed)
+        context = self._own(context)
         return self.model.at(context).estimate(eligible.sample, context)
 
     def allocate(self, estimates: Any, eligible: Eligible, context: Context) -> Choice:
         if isinstance(estimates, Choice):
             return estimates
-        chosen = allocation(self.model, estimates, replace(context, seed=self.seed + context.seed))
+        chosen = allocation(self.model, estimates, self._own(context))
         figures = {name: chosen.details.get(name) for name in DETAILS}
         return Choice(chosen.to_numpy(), chosen.notes, chosen.kept, figures)
+
+    def _own(self, context: Context) -> Context:
+        """The model's seed, and holdings that it may change without reaching the other models."""
+        held = context.holdings.copy() if self.needs_holdings else context.holdings
+        return replace(context, seed=self.seed + context.seed, holdings=held)
 
 
 class ForeignStrategy(Strategy):

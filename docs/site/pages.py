@@ -1,0 +1,86 @@
+"""Gathers the Markdown of the repository for Sphinx, and adds the navigation and the reference.
+
+The pages themselves stay plain Markdown. The README is the front page, and its table of the manual
+is the navigation, so a page that it does not list fails the build.
+"""
+
+from __future__ import annotations
+
+import importlib
+import inspect
+import re
+import shutil
+from pathlib import Path
+from typing import Any
+
+from sphinx.application import Sphinx
+
+import wenet
+
+ROOT = Path(__file__).parents[2]
+_LINK = re.compile(r"\]\(([^)#]+\.md)\)")
+_MODULE = re.compile(r"^\| `(wenet[\w.]*)` \|", re.MULTILINE)
+# The tables of these two pages list further pages.
+_PLUGINS, _REFERENCE = "docs/plugins/README.md", "docs/reference.md"
+
+
+def toctree(pages: list[str], caption: str = "") -> str:
+    options = [":hidden:", f":caption: {caption}"] if caption else [":hidden:"]
+    return "\n".join(["", "```{toctree}", *options, *pages, "```", ""])
+
+
+def front_page() -> str:
+    text = (ROOT / "README.md").read_text("utf-8")
+    rows = re.findall(r"^\| (.+?) \| (.+) \|$", text.partition("## The manual")[2], re.MULTILINE)
+    parts = {caption: _LINK.findall(links) for caption, links in rows}
+    return text + "".join(toctree(pages, caption) for caption, pages in parts.items() if pages)
+
+
+def reference(name: str) -> str:
+    """One module's page: a summary, and then each of its classes and functions."""
+    module = importlib.import_module(name)
+    items = {key: getattr(module, key) for key in sorted(module.__all__, key=str.lower)}
+    items = {k: v for k, v in items.items() if inspect.isclass(v) or inspect.isfunction(v)}
+    lines = [name, "=" * len(name), "", f".. automodule:: {name}", "", ".. autosummary::"]
+    lines += ["   :nosignatures:", "", *(f"   {key}" for key in items), ""]
+    for key, item in items.items():
+        if inspect.isclass(item):
+            lines += [f".. autoclass:: {key}", "   :members:", "   :show-inheritance:"]
+        else:
+            lines += [f".. autofunction:: {key}"]
+        repeated = module is not wenet and getattr(wenet, key, None) is item
+        lines += ["   :no-index:", ""] if repeated else [""]
+    return "\n".join(lines)
+
+
+def gather(app: Sphinx, config: Any) -> None:
+    source = Path(app.srcdir)
+    plugins = [path.relative_to(ROOT).as_posix() for path in sorted(ROOT.glob("plugins/*/*.md"))]
+    texts = {name: (ROOT / name).read_text("utf-8") for name in plugins}
+    for path in ROOT.glob("docs/**/*.md"):
+        up = "../" * len(path.relative_to(ROOT).parent.parts)
+        text = path.read_text("utf-8").replace(f"]({up}README.md", f"]({up}index.md")
+        texts[path.relative_to(ROOT).as_posix()] = text
+    texts["index.md"] = front_page()
+    texts[_PLUGINS] += toctree(re.findall(r"^\| \[.*?\]\((.*?)\)", texts[_PLUGINS], re.MULTILINE))
+    modules = _MODULE.findall(texts[_REFERENCE])
+    texts[_REFERENCE] = _MODULE.sub(r"| [`\1`](reference/\1.rst) |", texts[_REFERENCE])
+    texts[_REFERENCE] += toctree([f"reference/{name}" for name in modules])
+    texts |= {f"docs/reference/{name}.rst": reference(name) for name in modules}
+    for name, text in texts.items():
+        (source / name).parent.mkdir(parents=True, exist_ok=True)
+        (source / name).write_text(text, "utf-8")
+    shutil.copytree(ROOT / "docs/images", source / "docs/images", dirs_exist_ok=True)
+
+
+def skip_inherited(
+    app: Sphinx, what: str, name: str, item: Any, skip: bool, options: Any
+) -> bool | None:
+    """scikit-learn adds ``set_fit_request`` and its like to every subclass."""
+    return True if name.endswith("_request") else None
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("config-inited", gather)
+    app.connect("autodoc-skip-member", skip_inherited)
+    return {"parallel_read_safe": True}
