@@ -33,6 +33,7 @@ def wenet_estimators() -> dict[str, type[Estimator]]:
     return {
         "bayes-stein": estimators.BayesStein,
         "equal-sharpe": estimators.EqualSharpe,
+        "black-litterman": estimators.BlackLitterman,
         "exponential": estimators.Exponential,
         "factor-model": estimators.FactorModel,
         "given": estimators.Given,

@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import wenet
 from wenet import DataWarning, InputError
+from wenet.constraints import Bounds
 from wenet.core.date_index import as_dates
 from wenet.core.frames import as_frame
 
@@ -116,3 +117,32 @@ def test_a_resample_can_be_fitted_with_a_warning():
     drawn = wenet.to_returns(PRICES).iloc[[0, 1, 1, 2, 3, 4]]
     with pytest.warns(DataWarning, match="duplicate dates, first on 2018-03-31"):
         assert wenet.Sample(drawn).n_periods == 6
+
+
+@pytest.mark.parametrize("name", ["text", "months", "column of text", "polars"])
+def test_any_frame_is_fitted_scored_and_backtested_alike(name):
+    form = FORMS[name]
+    returns = wenet.to_returns(PRICES)
+    plain, other = (wenet.MinimumVariance().fit(frame) for frame in (returns, form(returns)))
+    assert_allclose(other.weights_[PRICES.columns], plain.weights_)
+    assert other.volatility_ == pytest.approx(plain.volatility_)
+    assert plain.score(form(returns)) == pytest.approx(plain.score(returns))
+
+    caps = pd.DataFrame(np.linspace(0.5, 0.26, 40)[:, None] + [0, 0.1, 0, 0.2], *returns.axes)
+
+    def run(shape):
+        model = wenet.MinimumVariance(constraints=Bounds(0, wenet.ByDate(shape(caps))))
+        strategies = {"model": model, "table": wenet.ByDate(shape(caps))}
+        rate = wenet.ByDate(shape(caps[["S000"]] / 10))
+        return wenet.backtest(shape(returns), strategies, 12, "year", risk_free=rate)
+
+    expected, result = run(lambda frame: frame), run(form)
+    assert_allclose(result.returns, expected.returns, atol=1e-9)
+    assert_allclose(result.summary()["sharpe"], expected.summary()["sharpe"], rtol=1e-6)
+
+
+@forms
+def test_orders_take_the_latest_prices_of_any_frame(form):
+    weights = pd.Series(0.25, PRICES.columns)
+    expected = wenet.make_orders(weights, PRICES.iloc[-1], 100_000).table
+    assert wenet.make_orders(weights, form(PRICES), 100_000).table.equals(expected)

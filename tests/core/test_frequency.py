@@ -1,9 +1,12 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import wenet
 from wenet import DataWarning, InputError
 from wenet.core.frequency import periods_per_year
 
@@ -81,3 +84,21 @@ def test_a_change_of_frequency_is_named_and_each_side_has_its_own():
 def test_a_frequency_that_the_dates_do_not_show_is_asked_for(index):
     with pytest.raises(InputError, match="Give periods_per_year"):
         periods_per_year(index)
+
+
+class Recorder(wenet.Portfolio):
+    def allocate(self, estimates, context):
+        return 1 / estimates.periods_per_year
+
+
+@pytest.mark.filterwarnings("ignore:The frequency changes")
+@pytest.mark.parametrize(("step", "old"), [("ME", 12), ("2B", 126), ("D", 365)])
+def test_each_window_has_the_frequency_of_its_own_rows(step, old):
+    older = pd.date_range(end="2019-12-31", periods=200, freq=step)
+    dates = older.append(pd.bdate_range("2020-01-01", periods=300))
+    returns = wenet.to_returns(wenet.simulate_prices(2, 501)).set_axis(dates)
+    seen = 1 / wenet.backtest(returns, {"x": Recorder()}, 100, 100).weights["x"].iloc[:, 0]
+    assert seen.tolist() == pytest.approx([old, old, 252, 252])
+    assert wenet.backtest(returns, Recorder(), 200).settings["periods_per_year"] == 252
+    with warnings.catch_warnings(action="error"):
+        assert Recorder().fit(returns, train=252).periods_per_year_ == 252

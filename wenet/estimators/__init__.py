@@ -1,6 +1,7 @@
 """The built-in estimators of the mean and the covariance."""
 
 from wenet.estimators.bayes_stein import BayesStein
+from wenet.estimators.black_litterman import BlackLitterman
 from wenet.estimators.conversion import as_estimator
 from wenet.estimators.equal_sharpe import EqualSharpe
 from wenet.estimators.exponential import Exponential
@@ -15,6 +16,7 @@ from wenet.estimators.scikit_learn import ScikitLearn
 
 __all__ = [
     "BayesStein",
+    "BlackLitterman",
     "EqualSharpe",
     "Exponential",
     "FactorModel",

@@ -5,14 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-import pandas as pd
-
 from wenet.core.checks import as_floats
-from wenet.core.covariance import Covariance, as_covariance
+from wenet.core.covariance import Covariance
 from wenet.core.dated import ByDate
 from wenet.core.estimator import Estimator
 from wenet.errors import InputError
-from wenet.estimators.given import Given
+from wenet.estimators.given import Given, own_covariance
 from wenet.estimators.scikit_learn import ScikitLearn
 from wenet.registry import resolve
 
@@ -27,6 +25,15 @@ def as_estimator(value: Any, moment: str) -> Estimator:
     value
         A registered name, an `Estimator`, a scikit-learn covariance estimator, or your own values.
     moment : {"mean", "covariance"}
+
+    Returns
+    -------
+    Estimator
+
+    Examples
+    --------
+    >>> as_estimator("ledoit-wolf", "covariance"), as_estimator({"A": 0.001}, "mean")
+    (LedoitWolf(), Given(values={'A': 0.001}))
     """
     if moment not in _USUAL:
         raise InputError(f'moment must be "mean" or "covariance", not {moment!r}.')
@@ -52,7 +59,8 @@ def as_estimator(value: Any, moment: str) -> Estimator:
             f'{moment} must be a registered name such as "{_USUAL[moment]}", an estimator, or '
             f"your own values, not {value!r}."
         )
-    return Given(_own_mean(value) if moment == "mean" else _own_covariance(value))
+    # The matrix is checked here, once, and not in every window.
+    return Given(_own_mean(value) if moment == "mean" else own_covariance(value))
 
 
 def _holds_values(value: Any) -> bool:
@@ -66,15 +74,3 @@ def _own_mean(value: Any) -> Any:
     if len(shape) > 1:
         raise InputError(f"mean must have one number an asset, not the shape {shape}.")
     return value
-
-
-def _own_covariance(value: Any) -> Covariance:
-    """Check the matrix here, once, and not in every window."""
-    if isinstance(value, Mapping):
-        if not all(isinstance(column, Mapping | pd.Series) for column in value.values()):
-            raise InputError(
-                "covariance as a dict must map each asset to its covariances with all assets, "
-                "as DataFrame.to_dict() gives."
-            )
-        value = pd.DataFrame(dict(value))
-    return as_covariance(value)

@@ -7,15 +7,21 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from wenet.core.assets import Assets
 from wenet.core.checks import Array
 from wenet.core.covariance import DenseCovariance
-from wenet.core.estimator import Estimate, Estimates, Estimator
+from wenet.core.date_index import as_dates
+from wenet.core.dated import ByDate, on_date, parameters, parts
+from wenet.core.estimator import Estimate, Estimates, Estimator, history_readers, periods_needed
 from wenet.core.sample import Sample
 from wenet.errors import InputError, WenetError
 from wenet.estimators import LedoitWolf
 from wenet.testing.report import Breach, Report, require
 from wenet.testing.subject import Subject, run_checks, unchanged
+
+_LAST_DAY, _ROWS = pd.Timestamp("2020-12-31"), 120
 
 
 def check_estimator(
@@ -23,23 +29,68 @@ def check_estimator(
 ) -> Report:
     """Check that an estimator gives valid estimates for one period, and is a well-behaved object.
 
+    The samples are daily and dated, as those of a backtest mostly are, and come with the history
+    that the estimator asks for. Monthly ones, and some without dates, are tried as well.
+
     Parameters
     ----------
     estimator : Estimator, its class or its registered name
     skip : names of checks
 
+    Returns
+    -------
+    Report
+
     Raises
     ------
     ConformanceError
         Listing every check that failed.
+
+    Examples
+    --------
+    >>> from wenet.testing import check_estimator
+    >>> report = check_estimator("exponential")
     """
-    checks = (valid_estimates, units, column_order, hard_samples, inputs_left_alone)
+    checks = (valid_estimates, units, column_order, hard_samples, other_dates, inputs_left_alone)
     return run_checks("estimator", estimator, EstimatorSubject, checks, skip)
 
 
 class EstimatorSubject(Subject):
+    def sample_of(self, values: Array, assets: Assets | None = None) -> Sample:
+        return self.dated(values, self.calendar("B"), 252.0, assets)
+
+    def calendar(self, step: str) -> pd.DatetimeIndex:
+        """Return dates to draw on: those of the estimator's own table, if it has a daily one."""
+        end = _LAST_DAY
+        for part in parts(self.original):
+            for value in (part, *parameters(part).values()):
+                if isinstance(value, ByDate) and isinstance(value.dates, pd.DatetimeIndex):
+                    end = max(end, value.dates[-1].tz_localize(None))
+                elif isinstance(value, pd.Series | pd.DataFrame) and step == "B":
+                    dates = as_dates(value.index)
+                    if dates is not None and len(dates) >= _ROWS:
+                        return dates.sort_values()
+        return pd.date_range(end=end, periods=_ROWS, freq=step)
+
+    def dated(
+        self, values: Array, dates: pd.Index | None, periods: float, assets: Assets | None = None
+    ) -> Sample:
+        """Return a sample that ends on the last of these dates, after the history it needs."""
+        assets = assets or self.assets
+        rows = pd.RangeIndex(len(values)) if assets.named else None
+        index = rows if dates is None else dates[-len(values) :]
+        sample = Sample._of(np.array(values), assets, periods, index)
+        if needed := periods_needed(history_readers(self.original), periods):
+            before = None
+            if dates is not None:
+                step = "ME" if periods == 12 else "B"
+                before = pd.date_range(end=dates[-len(values)], periods=needed + 1, freq=step)[:-1]
+            drawn = np.random.default_rng(0).integers(len(values), size=needed)
+            sample.earlier = pd.DataFrame(values[drawn], before, assets.labels)
+        return sample
+
     def fit(self, sample: Sample, moment: str, plugin: Estimator | None = None) -> Estimate[Any]:
-        plugin = plugin or self.fresh()
+        plugin = _bound(plugin or self.fresh(), sample)
         if moment == "mean":
             return Estimates.fit(sample, plugin, LedoitWolf()).mean
         return Estimates.fit(sample, None, plugin).covariance
@@ -64,7 +115,7 @@ class EstimatorSubject(Subject):
         """Whether the InputError is the estimator's own, and not wenet's verdict on its answer."""
         arguments = [LedoitWolf().covariance(sample).value] if moment == "mean" else []
         try:
-            getattr(self.fresh(), moment)(sample, *arguments)
+            getattr(_bound(self.fresh(), sample), moment)(sample, *arguments)
         except InputError:
             return True
         return False
@@ -72,6 +123,11 @@ class EstimatorSubject(Subject):
     def use(self, plugin: Estimator) -> Array:
         parts = [self.fit(self.sample(), moment, plugin) for moment in self.moments()]
         return np.concatenate([np.ravel(part.value) for part in parts])
+
+
+def _bound(plugin: Estimator, sample: Sample) -> Estimator:
+    """Read its `ByDate` parameters, as a model would."""
+    return on_date(plugin, None if sample.index is None else sample.index[-1])
 
 
 def valid_estimates(subject: EstimatorSubject) -> None:
@@ -129,7 +185,29 @@ def hard_samples(subject: EstimatorSubject) -> None:
         "an asset that never moves": subject.sample_of(flat),
         "two identical assets": subject.sample_of(twins),
         "a bootstrap resample": subject.sample().resample(np.arange(len(values)) // 2),
+        "a fold of a cross-validation": subject.sample().without(40, 60),
     }
+    if (late := subject.sample()).earlier is not None:
+        late.earlier.iloc[:-1, 0] = np.nan
+        samples["an asset that lists late in the history"] = late
+        samples["less history than it asks for"] = start = subject.sample()
+        start.earlier = None
+    _valid_or_refused(subject, samples)
+
+
+def other_dates(subject: EstimatorSubject) -> None:
+    values, days = subject.sample().values, subject.calendar("B")
+    samples = {
+        "monthly returns": subject.dated(values * 21**0.5, subject.calendar("ME"), 12.0),
+        "dates in a time zone": subject.dated(
+            values, days.tz_localize(None).tz_localize("UTC"), 252.0
+        ),
+        "returns without dates": subject.dated(values, None, 252.0),
+    }
+    _valid_or_refused(subject, samples)
+
+
+def _valid_or_refused(subject: EstimatorSubject, samples: dict[str, Sample]) -> None:
     for moment, (name, sample) in product(subject.moments(), samples.items()):
         try:
             subject.fit(sample, moment)
@@ -143,7 +221,7 @@ def hard_samples(subject: EstimatorSubject) -> None:
 
 def inputs_left_alone(subject: EstimatorSubject) -> None:
     sample = subject.sample()
-    risk, plugin = LedoitWolf().covariance(sample).value, subject.fresh()
+    risk, plugin = LedoitWolf().covariance(sample).value, _bound(subject.fresh(), sample)
     for moment in subject.moments():
         with unchanged("the sample or the covariance", sample, risk):
             getattr(plugin, moment)(sample, *([risk] if moment == "mean" else []))

@@ -22,6 +22,7 @@ from wenet.core.assets import Assets
 from wenet.core.checks import Array
 from wenet.core.constraint import Region
 from wenet.core.covariance import Covariance
+from wenet.core.dated import ByDate
 from wenet.core.penalty import Penalty
 from wenet.core.problem import Problem
 from wenet.core.sample import Sample
@@ -149,7 +150,12 @@ def _per_asset(plugin: BaseEstimator) -> list[Any]:
     """The attributes that look like per-asset values, also those of nested plug-ins."""
     found = []
     for value in vars(plugin).values():
-        if isinstance(value, BaseEstimator):
+        if isinstance(value, ByDate):
+            value = value.on(value.dates[-1])
+        if isinstance(getattr(value, "index", None), pd.DatetimeIndex):
+            # The columns of a dated table may be assets. One or two are rather factors.
+            found += [value.iloc[-1]] if value.ndim == 2 and value.shape[1] > 2 else []
+        elif isinstance(value, BaseEstimator):
             found += _per_asset(value)
         elif isinstance(value, Covariance):
             found.append(value.assets.label(value.diagonal()))
