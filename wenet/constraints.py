@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Self
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from wenet.core.assets import BY_DATE, Assets, PerAsset
-from wenet.core.checks import Array, as_floats, check_count, check_number, day
+from wenet.core.checks import Array, as_floats, check_count, check_number
 from wenet.core.constraint import Constraint, Region
 from wenet.core.context import Context
-from wenet.core.dated import closes, comparable
+from wenet.core.dated import ByDate
 from wenet.errors import InfeasibleError, InputError, Note
 
 __all__ = [
@@ -30,9 +32,22 @@ __all__ = [
     "Turnover",
 ]
 
+# Every window of a backtest asks for the groups of the same table, which may be large.
+_GROUPS: WeakKeyDictionary[ByDate, pd.Index] = WeakKeyDictionary()
+
 
 class Budget(Constraint):
-    """The weights add up to ``total``: 1 is fully invested, 0 is market neutral in money."""
+    """The weights add up to ``total``: 1 is fully invested, 0 is market neutral in money.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> from wenet.constraints import Budget
+    >>> problem = wenet.Problem({"A": 2, "B": 1}, [[1, 0], [0, 1]])  # weights: 1 and 0.5
+    >>> limit = Budget(1.0)
+    >>> wenet.solve(problem.replace(constraints=limit)).weights.round(6).to_dict()
+    {'A': 0.75, 'B': 0.25}
+    """
 
     needs_holdings = False
 
@@ -55,6 +70,15 @@ class Bounds(Constraint):
     ----------
     lower, upper : per-asset float, optional
         An asset that a dict or Series leaves out is free on that side.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> from wenet.constraints import Bounds
+    >>> problem = wenet.Problem({"A": 2, "B": -1}, [[1, 0], [0, 1]])  # weights: 1 and -0.5
+    >>> limit = Bounds(0, upper={"A": 0.6})
+    >>> wenet.solve(problem.replace(constraints=limit)).weights.round(6).to_dict()
+    {'A': 0.6, 'B': 0.0}
     """
 
     def __init__(self, lower: PerAsset | None = None, upper: PerAsset | None = None) -> None:
@@ -97,12 +121,25 @@ class _Sums(Constraint, ABC):
     def _matrix(self, assets: Assets) -> tuple[Array, Assets]:
         """Return the coefficients, rows by assets, and the names of the rows."""
 
+    def _whole_matrix(self, assets: Assets) -> tuple[Array, Assets]:
+        """Return the same for the universe, of which a bare array may cover only these assets."""
+        matrix, rows = self._matrix(assets)
+        universe = Assets(assets.labels if assets.universe is None else assets.universe)
+        try:
+            return self._matrix(universe)
+        except InputError:
+            whole = np.zeros((len(matrix), len(universe)))
+            whole[:, universe.labels.get_indexer(assets.labels)] = matrix
+            return whole, rows
+
     def at(self, context: Context) -> Self:
         bound = super().at(context)
         if not len(context.frozen) or context.sample is None:
             return bound
-        matrix, rows = bound._matrix(Assets(context.frozen.index, context.sample.assets.universe))
-        (lower, upper), used = _sides(bound, rows), matrix @ context.frozen.to_numpy()
+        assets = context.sample.assets
+        matrix, rows = bound._whole_matrix(assets)
+        frozen = context.frozen.reindex(assets.universe, fill_value=0.0).to_numpy()
+        (lower, upper), used = _sides(bound, rows), matrix @ frozen
         # A limit that frozen positions break by themselves forbids adding to them, and no more.
         least = np.where((lower <= 0) & (lower < upper), 0.0, np.inf)
         most = np.where((upper >= 0) & (lower < upper), 0.0, -np.inf)
@@ -116,7 +153,7 @@ class _Sums(Constraint, ABC):
         unmet = ((lower > 0) | (upper < 0)) & ~matrix.any(axis=1)
         if unmet.any() and assets.universe is not None:
             # Only if its members are left out of this window: no member at all is a mistake.
-            unmet &= self._matrix(Assets(assets.universe))[0].any(axis=1)
+            unmet &= self._whole_matrix(assets)[0].any(axis=1)
             lower[unmet], upper[unmet] = -np.inf, np.inf
             text = "The limit on {} is waived, since none of its assets can be held."
             notes = tuple(
@@ -137,6 +174,15 @@ class Linear(_Sums):
     matrix : array or DataFrame of rows by assets, or one row as an array, dict or Series
         An asset that the labels leave out has a coefficient of 0.
     lower, upper : float, or one for each row, optional
+
+    Examples
+    --------
+    >>> import wenet
+    >>> from wenet.constraints import Linear
+    >>> problem = wenet.Problem({"A": 2, "B": 1}, [[1, 0], [0, 1]])  # weights: 1 and 0.5
+    >>> limit = Linear({"A": 1, "B": -1}, upper=0.1)
+    >>> wenet.solve(problem.replace(constraints=limit)).weights.round(6).to_dict()
+    {'A': 0.8, 'B': 0.7}
     """
 
     needs_holdings = False
@@ -157,16 +203,21 @@ class Linear(_Sums):
         return [cls({assets.labels[0]: 1.0, assets.labels[1]: -2.0}, upper=0.1)]
 
     def at(self, context: Context) -> Self:
-        dates = closes(self.matrix.index) if isinstance(self.matrix, pd.DataFrame) else None
-        if isinstance(dates, pd.DatetimeIndex) and isinstance(context.date, pd.Timestamp):
-            rows, now = comparable(dates, pd.Index([context.date]))
-            if (rows > now).any():
+        today = context.date
+        if isinstance(self.matrix, pd.DataFrame) and isinstance(today, pd.Timestamp):
+            last = None
+            # ByDate refuses the rows unless they are dated.
+            with suppress(InputError):
+                rows = ByDate(pd.Series(0.0, self.matrix.index))
+                if rows.rows(pd.Index([today]))[0] < len(rows.dates) - 1:
+                    last = rows.dates[-1]
+            if last is not None:
                 raise InputError(
-                    f"Linear's matrix has a row dated {day(dates.max())}, after the window's end "
-                    f"on {day(context.date)}, and every row applies at once.",
+                    f"Linear's matrix has a row dated {last:%Y-%m-%d}, after the window's end on "
+                    f"{today:%Y-%m-%d}, and every row applies at once.",
                     advice="For one row that changes with time, pass wenet.ByDate(table).",
                     code="future-rows",
-                    date=context.date,
+                    date=today,
                 )
         return super().at(context)
 
@@ -196,14 +247,27 @@ class Groups(_Sums):
     ----------
     membership : dict or Series from asset to group, or a sequence with each asset's group
         An asset that is left out, or whose group is None, is in no group. For groups that
-        overlap, give a dict from each group to a list of its assets.
+        overlap, give a dict from each group to a list of its assets. In a `ByDate`, a group
+        may be absent on some dates, and its limits then do not apply.
     lower, upper : float, or dict or Series by group, optional
         An array follows the groups in sorted order.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> from wenet.constraints import Groups
+    >>> problem = wenet.Problem({"A": 2, "B": 1}, [[1, 0], [0, 1]])  # weights: 1 and 0.5
+    >>> limit = Groups({"A": "banks", "B": "oil"}, upper={"banks": 0.3})
+    >>> wenet.solve(problem.replace(constraints=limit)).weights.round(6).to_dict()
+    {'A': 0.3, 'B': 0.5}
     """
+
+    # Once a map by date is bound to one date: the groups of all its dates.
+    _every_group: pd.Index | None = None
 
     def __init__(
         self,
-        membership: Mapping[Any, Any] | pd.Series | Sequence[Hashable] | np.ndarray,
+        membership: Mapping[Any, Any] | pd.Series | Sequence[Hashable] | np.ndarray | ByDate,
         lower: PerAsset | None = None,
         upper: PerAsset | None = None,
     ) -> None:
@@ -216,13 +280,41 @@ class Groups(_Sums):
         """Return objects for `wenet.testing.check_constraint`."""
         return [cls({asset: k % 3 for k, asset in enumerate(assets.labels)}, 0.1, 0.5)]
 
+    def replace(self, **changes: Any) -> Self:
+        """Return a copy. One row of a map by date still knows the groups of the other rows."""
+        if isinstance(self.membership, ByDate) and "membership" in changes:
+            changes["_every_group"] = _groups_of(self.membership)
+        return super().replace(**changes)
+
+    def region(self, assets: Assets) -> Region:
+        region = super().region(assets)
+        if self._every_group is None:
+            return region
+        absent = self._every_group.difference(self._matrix(assets)[1].labels, sort=False)
+        # A limit on every group is one on those that exist, so only a named one can be waived.
+        lower, upper = (
+            s if isinstance(s, Mapping | pd.Series) else {} for s in (self.lower, self.upper)
+        )
+        notes = [
+            Note(
+                f"The limit on group {group!r} is waived, since it has no asset on that date.",
+                code="limit-waived",
+                row=group,
+            )
+            for group in absent
+            if lower.get(group, 0) > 0 or upper.get(group, 0) < 0
+        ]
+        return replace(region, notes=(*region.notes, *notes))
+
     def _matrix(self, assets: Assets) -> tuple[Array, Assets]:
         name = "Groups' membership"
         given: Any = self.membership
-        if isinstance(given, Mapping) and given and all(map(_is_collection, given.values())):
+        if _lists_members(given):
             rows = [assets.align(dict.fromkeys(m, 1.0), name, fill=0.0) for m in given.values()]
             codes, groups = pd.factorize(pd.Series(list(given), dtype=object), sort=True)
-            return np.array(rows)[np.argsort(codes)], _Groups(pd.Index(list(groups)))
+            return np.array(rows)[np.argsort(codes)], _Groups(
+                pd.Index(list(groups)), self._every_group
+            )
         if not isinstance(given, Mapping | pd.Series) and np.ndim(given) != 1:
             raise InputError(
                 f"{name} must give each asset's group, as a dict, Series or list.", advice=BY_DATE
@@ -232,11 +324,21 @@ class Groups(_Sums):
         positions = assets.locate(series.index if labelled else len(series), name, complete=False)
         codes, groups = pd.factorize(series, sort=True)
         member = np.append(codes, -1)[positions] == np.arange(len(groups))[:, None]
-        return member.astype(float), _Groups(pd.Index(groups))
+        return member.astype(float), _Groups(pd.Index(groups), self._every_group)
 
 
 class GrossExposure(Constraint):
-    """``Σ|w| ≤ limit``: 1.6 with a budget of 1 is a 130/30 portfolio."""
+    """``Σ|w| ≤ limit``: 1.6 with a budget of 1 is a 130/30 portfolio.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> from wenet.constraints import GrossExposure
+    >>> problem = wenet.Problem({"A": 2, "B": -1}, [[1, 0], [0, 1]])  # weights: 1 and -0.5
+    >>> limit = GrossExposure(1.0)
+    >>> wenet.solve(problem.replace(constraints=limit)).weights.round(6).to_dict()
+    {'A': 0.75, 'B': -0.25}
+    """
 
     needs_holdings = False
 
@@ -260,6 +362,15 @@ class Turnover(Constraint):
     limit : float
     previous : per-asset float
         Current weights. An asset that is left out is not held. A backtest fills them in.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> from wenet.constraints import Turnover
+    >>> problem = wenet.Problem({"A": 2, "B": 1}, [[1, 0], [0, 1]])  # weights: 1 and 0.5
+    >>> limit = Turnover(0.2, previous={"B": 0.5})
+    >>> wenet.solve(problem.replace(constraints=limit)).weights.round(6).to_dict()
+    {'A': 0.2, 'B': 0.5}
     """
 
     def __init__(self, limit: float, previous: PerAsset = 0.0) -> None:
@@ -284,7 +395,17 @@ class Turnover(Constraint):
 
 
 class MaxHoldings(Constraint):
-    """At most ``count`` assets are held. This is not convex, and is met by a heuristic."""
+    """At most ``count`` assets are held. This is not convex, and is met by a heuristic.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> from wenet.constraints import MaxHoldings
+    >>> problem = wenet.Problem({"A": 2, "B": 1}, [[1, 0], [0, 1]])  # weights: 1 and 0.5
+    >>> limit = MaxHoldings(1)
+    >>> wenet.solve(problem.replace(constraints=limit)).weights.round(6).to_dict()
+    {'A': 1.0, 'B': 0.0}
+    """
 
     needs_holdings = False
 
@@ -307,6 +428,15 @@ class MinPosition(Constraint):
     ----------
     size : per-asset float
         An asset that a dict or Series leaves out may be held in any size.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> from wenet.constraints import MinPosition
+    >>> problem = wenet.Problem({"A": 2, "B": 1}, [[1, 0], [0, 1]])  # weights: 1 and 0.5
+    >>> limit = MinPosition(0.6)
+    >>> wenet.solve(problem.replace(constraints=limit)).weights.round(6).to_dict()
+    {'A': 1.0, 'B': 0.6}
     """
 
     def __init__(self, size: PerAsset) -> None:
@@ -317,8 +447,22 @@ class MinPosition(Constraint):
         return replace(Region.everything(len(assets)), min_position=size)
 
 
-def _is_collection(value: object) -> bool:
-    return isinstance(value, list | set | frozenset | tuple | np.ndarray | pd.Index)
+def _lists_members(given: object) -> bool:
+    """Whether this is a dict from each group to its assets, and not the other way round."""
+    kinds = list | set | frozenset | tuple | np.ndarray | pd.Index
+    values = given.values() if isinstance(given, Mapping) else ()
+    return bool(values) and all(isinstance(value, kinds) for value in values)
+
+
+def _groups_of(dated: ByDate) -> pd.Index:
+    """Return the groups that a map has on any date, in sorted order."""
+    if dated not in _GROUPS:
+        cells = dated.table.to_numpy().ravel()
+        if isinstance(cells[0], Mapping | pd.Series | list | np.ndarray):
+            rows = (list(cell) if _lists_members(cell) else pd.Series(cell) for cell in cells)
+            cells = np.array([group for row in rows for group in row], dtype=object)
+        _GROUPS[dated] = pd.Index(list(pd.factorize(cells, sort=True)[1]))
+    return _GROUPS[dated]
 
 
 def _rows(matrix: Array, lower: Array, upper: Array) -> Region:

@@ -30,6 +30,8 @@ def test_every_check_is_documented():
         testing.check_penalty("ridge"),
         testing.check_estimator("sample"),
         testing.check_solver("coordinate-descent"),
+        testing.check_constraint("budget"),
+        testing.check_portfolio("equal-weight"),
     ]
     checks = {outcome.check for report in reports for outcome in report.outcomes}
     assert {check for check in checks if f"`{check}`" not in page("checking.md")} == set()

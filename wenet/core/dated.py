@@ -163,6 +163,8 @@ def on_date(value: Any, date: Hashable) -> Any:
     if not changes:
         return value
     if isinstance(value, BaseEstimator):
+        if hasattr(value, "needs_holdings"):
+            return value.replace(**changes)
         value = copy.copy(value)
         vars(value).update(changes)
         return value
