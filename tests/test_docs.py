@@ -24,7 +24,9 @@ def anchors(page):
 
 def runs_here(page):
     """Most plug-in tutorials install and register things, and have tests of their own."""
-    return examples(page) and (page.parent.name != "plugins" or page.stem == "portfolio")
+    return examples(page) and (
+        page.parent.name != "plugins" or page.stem in ("portfolio", "constraint")
+    )
 
 
 @pytest.mark.parametrize("page", list(filter(runs_here, PAGES)), ids=name)

@@ -127,6 +127,19 @@ def test_a_malformed_region_never_reaches_a_kernel(fields, words):
         solve(Fixed(**fields))
 
 
+@pytest.mark.parametrize(
+    ("fields", "place"),
+    [
+        ({"lower": np.array([0, 1]), "upper": np.array([1, 0])}, "asset 'B'"),
+        ({"matrix": np.ones((1, 2)), "row_lower": np.ones(1), "row_upper": np.zeros(1)}, "row 0"),
+        ({"centers": np.zeros((1, 2)), "radii": -np.ones(1)}, "radius 0"),
+    ],
+)
+def test_a_region_that_contradicts_itself_is_infeasible(fields, place):
+    with pytest.raises(wenet.InfeasibleError, match=f"no room for {place}"):
+        solve(Fixed(**fields))
+
+
 def test_multipliers_take_the_shape_of_the_region():
     # The slope of w² − 2w is −2 at 0.
     rows = Fixed(
@@ -135,5 +148,5 @@ def test_multipliers_take_the_shape_of_the_region():
     assert solve(rows).multipliers[0] == pytest.approx([2, 0])
     capped = Fixed(upper=np.array([0.0, np.inf]))
     assert solve(capped).multipliers[0].to_dict() == pytest.approx({"A": 2, "B": 0})
-    with pytest.raises(wenet.InfeasibleError, match=r"Fixed and Bounds"):
+    with pytest.raises(wenet.InfeasibleError, match=r"Fixed in 0 and Bounds"):
         solve(rows, Bounds(1))

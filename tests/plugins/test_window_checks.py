@@ -1,5 +1,7 @@
 """The checks of constraints and models pass sound ones, and name each planted mistake."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +12,7 @@ from wenet.testing import ConformanceError, check_constraint, check_portfolio
 
 RETURNS = wenet.to_returns(wenet.simulate_prices(n_assets=5, n_days=121, seed=0))
 SCORES = RETURNS.abs() + 0.01
+LATEST = []
 SECTORS = dict(zip(RETURNS.columns, "aabbc", strict=True))
 
 
@@ -74,20 +77,19 @@ class Counts(Steady):
 
 
 class KeepsTheLatest(Steady):
-    latest = {}  # noqa: RUF012
-
     def estimate(self, sample, context):
-        self.latest["weights"] = super().estimate(sample, context) + context.seed
-        return len(self.latest)
+        LATEST[:] = [super().estimate(sample, context)]
 
     def allocate(self, estimates, context):
-        return self.latest["weights"]
+        return LATEST[0]
 
 
-class ReadsBeyondItsView(Steady):
-    def estimate(self, sample, context):
-        whole = sample.values if sample.values.base is None else sample.values.base
-        return np.full(sample.n_assets, np.abs(whole).mean())
+class CachesOnItsClass(Steady):
+    seen = {}  # noqa: RUF012
+
+    def allocate(self, estimates, context):
+        self.seen[len(self.seen)] = context.date
+        return estimates
 
 
 class Denies(Steady):
@@ -177,10 +179,19 @@ class HidesHoldings(Turnover):
     needs_holdings = False
 
 
-def check(plugin, **options):
+def checker(plugin):
     cls = plugin if isinstance(plugin, type) else type(plugin)
-    checker = check_constraint if issubclass(cls, wenet.Constraint) else check_portfolio
-    return checker(plugin, **options)
+    return check_constraint if issubclass(cls, wenet.Constraint) else check_portfolio
+
+
+def check(plugin, **options):
+    return checker(plugin)(plugin, **options)
+
+
+@cache
+def checks_of(function):
+    report = function("budget" if function is check_constraint else "equal-weight")
+    return {outcome.check for outcome in report.outcomes}
 
 
 def name(value):
@@ -220,8 +231,8 @@ def test_a_sound_plug_in_passes_and_its_assets_and_dates_are_found(plugin):
         (Scored(SCORES, "next"), "no_look_ahead"),
         (Scored(SCORES.iloc[::30], "next"), "no_look_ahead"),
         (Scored(SCORES, "scaled"), "no_look_ahead"),
-        (ReadsBeyondItsView, "no_look_ahead"),
-        (KeepsTheLatest, "self_left_alone"),
+        (KeepsTheLatest, "no_look_ahead"),
+        (CachesOnItsClass, "self_left_alone"),
         (Sorts, "column_order"),
         (FavoursTheFirst, "column_order"),
         (Stores, "self_left_alone"),
@@ -243,9 +254,9 @@ def test_a_sound_plug_in_passes_and_its_assets_and_dates_are_found(plugin):
     ids=name,
 )
 def test_a_planted_mistake_is_named(plugin, failed):
-    with pytest.raises(ConformanceError) as caught:
-        check(plugin)
-    assert failed in [outcome.check for outcome in caught.value.report.failed]
+    others = checks_of(checker(plugin)) - {failed}
+    with pytest.raises(ConformanceError, match=f"failed +{failed}: "):
+        check(plugin, skip=others)
 
 
 def test_an_author_may_bring_returns_and_a_bare_array_excuses_the_order():

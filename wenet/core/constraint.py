@@ -13,7 +13,7 @@ from wenet.core.assets import Assets
 from wenet.core.checks import Array, as_floats, frozen
 from wenet.core.context import Term
 from wenet.core.estimator import Estimates
-from wenet.errors import InputError, PluginError
+from wenet.errors import InfeasibleError, InputError, PluginError
 from wenet.registry.records import interface
 
 
@@ -220,4 +220,11 @@ def region_of(constraint: Constraint, assets: Assets) -> Region:
         ):
             bad = values[~np.isfinite(values) & (values != open_end)][0]
             raise PluginError(f"{source} gives {bad} in {name}.")
+    # The solvers take for granted that each limit can be met on its own.
+    crossed = region.lower > region.upper, region.row_lower > region.row_upper, region.radii < 0
+    for flags, place in zip(
+        crossed, (assets.name, "row {}".format, "radius {}".format), strict=True
+    ):
+        if flags.any():
+            raise InfeasibleError(f"{source} leaves no room for {place(flags.argmax())}.")
     return region

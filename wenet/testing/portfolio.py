@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import operator
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -15,6 +16,7 @@ from wenet.core.checks import Array
 from wenet.core.context import Context
 from wenet.evaluation.backtesting import backtest
 from wenet.portfolios import Portfolio
+from wenet.portfolios.base import allocation
 from wenet.testing.report import Breach, Report, require
 from wenet.testing.subject import _round_trip, run_checks
 from wenet.testing.window import CHECKS, WindowSubject
@@ -73,30 +75,33 @@ class PortfolioSubject(WindowSubject):
         return estimates
 
     def result(self, plugin: Portfolio, window: pd.DataFrame, previous: pd.Series | None) -> Array:
-        if type(plugin).fit is Portfolio.fit:
-            weights = copy.copy(plugin).fit(window, previous=previous).weights_
-        else:
-            weights = self._first_weights(
-                plugin, pd.concat([window, self._later(window)]), previous
-            )
+        if _overrides_fit(plugin):
+            return self.backtested(plugin, window, previous)
+        weights = copy.copy(plugin).fit(window, previous=previous).weights_
         return self.assets.align(weights, "weights_", fill=0.0)
 
-    def _later(self, window: pd.DataFrame) -> pd.DataFrame:
-        return self.returns.iloc[self.past : self.past + 1][window.columns]
-
     def result_today(self, plugin: Portfolio, returns: pd.DataFrame) -> Array:
-        return self._first_weights(plugin, returns, self.holdings).to_numpy()
+        """Estimate a later window before allocating today's, as a backtest on workers may."""
+        if _overrides_fit(plugin):
+            return super().result_today(plugin, returns)
+        today, later = self.context(returns.iloc[: self.past]), self.context(returns, None)
+        unheld = today.without_holdings()
+        estimates = plugin.at(unheld).estimate(today.sample, unheld)  # type: ignore[arg-type]
+        # The altered future may be one that the model rightly refuses.
+        with suppress(Exception):
+            plugin.at(later).estimate(later.sample, later)  # type: ignore[arg-type]
+        return allocation(plugin, estimates, today).to_numpy()
 
-    def _first_weights(self, plugin: Portfolio, returns: pd.DataFrame, held: Any) -> pd.Series:
-        """Run a backtest with a second window, whose estimate precedes the first's allocation."""
-        hold = (len(returns) - self.past + 1) // 2
-        options: Any = {"initial": held, "n_jobs": 1, "progress": False}
-        try:
-            result = backtest(returns, {"it": plugin}, self.past, hold, **options)
-        except Exception:
-            # The altered future may be one that the model rightly refuses.
-            result = backtest(returns, {"it": plugin}, self.past, len(returns), **options)
-        return result.weights["it"].iloc[0]
+    def backtested(self, plugin: Portfolio, window: pd.DataFrame, previous: Any) -> Array:
+        """Return the weights that a backtest chooses on this window."""
+        returns = pd.concat([window, self.returns.iloc[[self.past]]])
+        result = backtest(returns, {"it": plugin}, len(window), initial=previous, progress=False)
+        return self.assets.align(result.weights["it"].iloc[0], "the weights")
+
+
+def _overrides_fit(model: Portfolio) -> bool:
+    """Such a model's ``fit`` need take no holdings, which only a backtest can then hand it."""
+    return type(model).fit is not Portfolio.fit
 
 
 def usable(subject: PortfolioSubject) -> None:
@@ -122,9 +127,9 @@ def estimates_pickle(subject: PortfolioSubject) -> None:
 
 
 def same_in_backtest(subject: PortfolioSubject) -> None:
+    expected = subject.require_steady()
+    found = subject.backtested(subject.fresh(), subject.window(), subject.holdings)
     require(
-        subject.agree(
-            subject.require_steady(), subject.result_today(subject.fresh(), subject.returns)
-        ),
+        subject.agree(expected, found),
         "a backtest gives other weights than fit does on the same window with the same holdings",
     )
