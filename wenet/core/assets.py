@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from wenet.core.checks import Array, as_floats, check_unique, listing
 from wenet.errors import InputError
+from wenet.kernels.input_checks import LARGEST, all_within
 
 PerAsset: TypeAlias = float | ArrayLike | Mapping[Any, float] | pd.Series
 
@@ -35,11 +36,10 @@ class Assets:
     def __init__(
         self, labels: int | Iterable[Hashable], universe: Iterable[Hashable] | None = None
     ) -> None:
-        self.named = not isinstance(labels, int | np.integer)
-        if isinstance(labels, int | np.integer):
-            self._count = int(labels)
+        if isinstance(labels, (int, np.integer)):
+            self.named, self._count = False, int(labels)
         else:
-            self.labels = _as_index(labels)
+            self.named, self.labels = True, _as_index(labels)
             self._count = len(self.labels)
             check_unique(self.labels, f"the list of {self._noun}s")
         self.universe = None if universe is None else _as_index(universe)
@@ -87,34 +87,38 @@ class Assets:
         allow_infinite : bool
             Whether ±inf is allowed. NaN never is.
         """
+        if type(value) is np.ndarray and value.shape == (self._count,):
+            values = as_floats(value, name).copy()
+        else:
+            values = self._match(value, name, fill)
+        largest = np.inf if allow_infinite else LARGEST
+        if all_within(values, -largest if minimum is None else max(minimum, -largest), largest):
+            return values
+        bad = np.isnan(values) if allow_infinite else ~np.isfinite(values)
+        if bad.any():
+            first = bad.argmax()
+            raise InputError(f"{name} is {values[first]} for {self.name(first)}; give a number.")
+        first = (values < minimum).argmax()
+        raise InputError(
+            f"{name} is {values[first]:g} for {self.name(first)}, but must be at least {minimum:g}."
+        )
+
+    def _match(self, value: PerAsset, name: str, fill: float | None) -> Array:
         if isinstance(value, Mapping):
             keys = pd.Index(list(value), tupleize_cols=False)
             value = pd.Series(list(value.values()), index=keys, dtype=object)
         given = as_floats(value, name)
         if given.ndim == 0:
-            values = np.full(self._count, given)
-        elif given.ndim > 1:
+            return np.full(self._count, given)
+        if given.ndim > 1:
             raise InputError(
                 f"{name} must be a scalar or a vector, not of shape {given.shape}.",
                 advice=BY_DATE if isinstance(value, pd.DataFrame) else "",
             )
-        elif isinstance(value, pd.Series):
+        if isinstance(value, pd.Series):
             positions = self.locate(value.index, name, complete=fill is None)
-            values = np.append(given, fill or 0.0)[positions]
-        else:
-            values = given[self.locate(len(given), name)]
-
-        bad = np.isnan(values) if allow_infinite else ~np.isfinite(values)
-        if bad.any():
-            first = bad.argmax()
-            raise InputError(f"{name} is {values[first]} for {self.name(first)}; give a number.")
-        if minimum is not None and (values < minimum).any():
-            first = (values < minimum).argmax()
-            raise InputError(
-                f"{name} is {values[first]:g} for {self.name(first)}, "
-                f"but must be at least {minimum:g}."
-            )
-        return values
+            return np.append(given, fill or 0.0)[positions]
+        return given[self.locate(len(given), name)]
 
     def align_matrix(self, value: ArrayLike | pd.DataFrame, name: str) -> Array:
         """Turn an array or DataFrame into a new, finite array of assets by assets."""

@@ -14,10 +14,13 @@ from numpy.typing import NDArray
 from wenet.errors import InputError
 
 Array: TypeAlias = NDArray[np.float64]
+_FLOAT = np.dtype(np.float64)
 
 
 def as_floats(value: Any, name: str) -> Array:
     """Return ``value`` as float64, without a copy where none is needed."""
+    if type(value) is np.ndarray and value.dtype == _FLOAT:
+        return value
     if isinstance(value, np.ma.MaskedArray):
         value = np.ma.filled(value.astype(float), np.nan)
     try:
@@ -42,7 +45,7 @@ def _culprit(value: Any) -> str:
 def frozen(array: Array) -> Array:
     """Return a read-only view, which leaves the owner's flags alone."""
     view = array.view()
-    view.flags.writeable = False
+    view.setflags(False)
     return view
 
 

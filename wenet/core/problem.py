@@ -81,7 +81,7 @@ class Problem:
         self._regions = [region_of(constraint, assets) for constraint in self.constraints]
         self._split_penalty()
         self.region = Region.intersection(self._regions, len(assets))
-        for center in self.region.centers:
+        for center in self.region.centers if self._regions else ():
             self.table += PiecewiseQuadratic.absolute(0.0, center)
         self.features = self._find_features()
 
@@ -111,11 +111,12 @@ class Problem:
 
     def _find_features(self) -> frozenset[str]:
         region, terms = self.region, () if self.extra is None else self.extra.terms()
+        sides = region.lower, region.upper
         present = {
             "factor" if isinstance(self.covariance, FactorCovariance) else "dense": True,
-            "piecewise": self.table.elastic_net() is None,
+            "piecewise": not self.table._elastic,
             "nonconvex": not (self.table.convex and all(term.convex for term in terms)),
-            "bounds": region.discrete or np.isfinite([region.lower, region.upper]).any(),
+            "bounds": self._regions and (region.discrete or np.isfinite(sides).any()),
             "linear": len(region.matrix),
             "absolute": len(region.radii),
         }

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from wenet.core.checks import Array, as_floats, check_number, frozen
 from wenet.errors import InputError
+from wenet.kernels.input_checks import LARGEST, all_within, fill_elastic_net
 
 # How far, relative to the terms involved, two pieces may disagree where they meet.
 _JOIN = 1e-9
@@ -53,21 +54,34 @@ class PiecewiseQuadratic:
         size = (np.abs(left) + np.abs(right)).sum(axis=-1)
         _require(np.abs((left - right).sum(axis=-1)) <= _JOIN * size, "jumps at a knot")
 
-    def _fill(self, knots: Array, coefficients: Array, lower: Array, upper: Array) -> None:
-        self.knots, self.coefficients, self.lower, self.upper = (
-            frozen(np.ascontiguousarray(part)) for part in (knots, coefficients, lower, upper)
-        )
+    def _fill(
+        self, knots: Array, coefficients: Array, lower: Array | None, upper: Array | None
+    ) -> None:
+        self.knots = frozen(np.ascontiguousarray(knots))
+        self.coefficients = frozen(np.ascontiguousarray(coefficients))
+        if lower is None or upper is None:
+            self.bounded = False
+        else:
+            self.lower, self.upper = frozen(lower), frozen(upper)
 
     @classmethod
     def _of(
         cls, knots: Array, coefficients: Array, lower: Array | None, upper: Array | None
     ) -> PiecewiseQuadratic:
-        """Wrap arrays that are right by construction."""
+        """Wrap arrays that are right by construction, with both bounds or neither."""
         table = cls.__new__(cls)
-        lower = np.full(len(knots), -np.inf) if lower is None else lower
-        upper = np.full(len(knots), np.inf) if upper is None else upper
         table._fill(knots, coefficients, lower, upper)
         return table
+
+    @cached_property
+    def lower(self) -> Array:
+        """Each asset's least weight."""
+        return frozen(np.full(len(self), -np.inf))
+
+    @cached_property
+    def upper(self) -> Array:
+        """Each asset's greatest weight."""
+        return frozen(np.full(len(self), np.inf))
 
     @classmethod
     def quadratic(cls, curvature: ArrayLike, slope: ArrayLike = 0.0) -> PiecewiseQuadratic:
@@ -75,8 +89,9 @@ class PiecewiseQuadratic:
         a, b = _columns(curvature=curvature, slope=slope)
         pieces = np.zeros((len(a), 1, 3))
         pieces[:, 0, 0], pieces[:, 0, 1] = a, b
-        _require(np.isfinite(pieces), "has a coefficient that is not finite")
-        return cls._of(np.empty((len(a), 0)), pieces, None, None)
+        table = cls._of(np.empty((len(a), 0)), pieces, None, None)
+        table.convex, table._elastic = _check_rates(a), _check_rates(b) and all_within(b, 0.0, 0.0)
+        return table
 
     @classmethod
     def kink(
@@ -99,12 +114,10 @@ class PiecewiseQuadratic:
     def elastic(cls, l1: ArrayLike, l2: ArrayLike) -> PiecewiseQuadratic:
         """``l1·|w| + l2·w²``, made faster than by adding its two terms."""
         slope, a = _columns(l1=l1, l2=l2)
-        _require(np.isfinite(slope + a), "has a coefficient that is not finite")
-        pieces = np.zeros((len(a), 2, 3))
-        pieces[:, 0, 0] = pieces[:, 1, 0] = a
-        pieces[:, 0, 1], pieces[:, 1, 1] = -slope, slope
+        pieces = np.empty((len(a), 2, 3))
+        fill_elastic_net(slope, a, pieces)
         table = cls._of(np.zeros((len(a), 1)), pieces, None, None)
-        table.convex, table.bounded = not np.count_nonzero(np.minimum(slope, a) < 0), False
+        table.convex, table._elastic = _check_rates(slope, a), True
         return table
 
     @classmethod
@@ -124,8 +137,10 @@ class PiecewiseQuadratic:
             return NotImplemented
         if len(other) != len(self):
             raise InputError(f"tables of {len(self)} and {len(other)} assets cannot be added.")
-        lower, upper = np.maximum(self.lower, other.lower), np.minimum(self.upper, other.upper)
-        _require(lower <= upper, "has no value within the bounds of both terms")
+        lower = upper = None
+        if self.bounded or other.bounded:
+            lower, upper = np.maximum(self.lower, other.lower), np.minimum(self.upper, other.upper)
+            _require(lower <= upper, "has no value within the bounds of both terms")
         if 0 in (self.knots.shape[1], other.knots.shape[1]):
             knots = self.knots if self.knots.shape[1] else other.knots
             return self._of(knots, self.coefficients + other.coefficients, lower, upper)
@@ -172,13 +187,16 @@ class PiecewiseQuadratic:
         """Whether any asset has a finite bound."""
         return bool(np.isfinite(self.lower).any() or np.isfinite(self.upper).any())
 
-    def elastic_net(self) -> tuple[Array, Array] | None:
-        """Return ``(l1, l2)`` if, bounds aside, this is ``l1·|w| + l2·w²``, and None otherwise."""
+    @cached_property
+    def _elastic(self) -> bool:
         first, last = self.coefficients[:, 0], self.coefficients[:, -1]
         same = (first[:, 0] == last[:, 0]) & (first[:, 1] == -last[:, 1])
-        if self.knots.any() or not same.all() or self.coefficients[..., 2].any():
-            return None
-        return last[:, 1].copy(), last[:, 0].copy()
+        return not (self.knots.any() or not same.all() or self.coefficients[..., 2].any())
+
+    def elastic_net(self) -> tuple[Array, Array] | None:
+        """Return ``(l1, l2)`` if, bounds aside, this is ``l1·|w| + l2·w²``, and None otherwise."""
+        last = self.coefficients[:, -1]
+        return (last[:, 1].copy(), last[:, 0].copy()) if self._elastic else None
 
     def values(self, weights: Array) -> Array:
         """Return each asset's function at its weight, bounds aside."""
@@ -209,12 +227,22 @@ class PiecewiseQuadratic:
 def _columns(**arguments: ArrayLike) -> list[Array]:
     arrays = [as_floats(value, name) for name, value in arguments.items()]
     sizes = {array.shape for array in arrays} - {()}
-    if len(sizes) != 1 or len(next(iter(sizes))) != 1:
+    if len(sizes) != 1 or len(shape := sizes.pop()) != 1:
         shapes = ", ".join(f"{n} {a.shape}" for n, a in zip(arguments, arrays, strict=True))
         raise InputError(
             f"a table needs one number an asset, as Assets.align gives; the shapes are {shapes}."
         )
-    return [np.full(next(iter(sizes)), array) for array in arrays]
+    return [array.copy() if array.ndim else np.full(shape, array) for array in arrays]
+
+
+def _check_rates(*rates: Array) -> bool:
+    """Refuse rates that are not finite, and return whether all are at least 0."""
+    positive = True
+    for rate in rates:
+        if not all_within(rate, 0.0, LARGEST):
+            _require(np.isfinite(rate), "has a coefficient that is not finite")
+            positive = False
+    return positive
 
 
 def _require(holds: np.ndarray, problem: str) -> None:

@@ -13,40 +13,36 @@ WENET_LOOP(double, wenet_count_within, (const double *x, Py_ssize_t n, double lo
     double count = 0;
 #pragma omp simd reduction(+ : count)
     for (Py_ssize_t i = 0; i < n; i++)
-        count += (x[i] >= low) & (x[i] <= high) ? 1.0 : 0.0;
+        count += ((x[i] >= low) & (x[i] <= high)) ? 1.0 : 0.0;
     return count;
 }
 
-/* Add each row's sum of squares to sums, and copy the rows unless out is NULL. The processor does
- * not read ahead across a page, so this asks for what is half a page on. */
+/* Add each row's sum of squares to sums, and copy the rows unless out is NULL. Rows go in pairs,
+ * one from each half, so that two streams of memory are in flight. An odd one pairs with itself. */
 WENET_LOOP(void, wenet_add_squares,
-           (const double *__restrict x, double *__restrict out, double *sums, Py_ssize_t n_rows,
-            Py_ssize_t n),
+           (const double *x, double *out, double *sums, Py_ssize_t n_rows, Py_ssize_t n),
            (x, out, sums, n_rows, n))
 {
-    for (Py_ssize_t r = 0; r < n_rows; r++, x += n, out += out ? n : 0) {
-        double lanes[8] = {0}, sum = 0;
-        Py_ssize_t i = 0;
-        for (; i + 8 <= n; i += 8) {
-            WENET_PREFETCH(x + i + 256);
-#pragma omp simd
-            for (int j = 0; j < 8; j++)
-                lanes[j] += x[i + j] * x[i + j];
-            if (out) {
-                WENET_PREFETCH(out + i + 256);
-#pragma omp simd
-                for (int j = 0; j < 8; j++)
-                    out[i + j] = x[i + j];
+    const Py_ssize_t half = (n_rows + 1) / 2;
+    for (Py_ssize_t r = 0; r < half; r++) {
+        const Py_ssize_t s = r + half < n_rows ? r + half : r;
+        const double *u = x + r * n, *v = x + s * n;
+        double a = 0, b = 0;
+        if (out) {
+            double *first = out + r * n, *second = out + s * n;
+#pragma omp simd reduction(+ : a, b)
+            for (Py_ssize_t i = 0; i < n; i++) {
+                const double p = u[i], q = v[i];
+                a += p * p, b += q * q;
+                first[i] = p, second[i] = q;
             }
+        } else {
+#pragma omp simd reduction(+ : a, b)
+            for (Py_ssize_t i = 0; i < n; i++)
+                a += u[i] * u[i], b += v[i] * v[i];
         }
-        for (; i < n; i++) {
-            sum += x[i] * x[i];
-            if (out)
-                out[i] = x[i];
-        }
-        for (int j = 0; j < 4; j++)
-            sum += lanes[j] + lanes[j + 4];
-        sums[r] += sum;
+        a += sums[r], b += sums[s];
+        sums[r] = a, sums[s] = b;
     }
 }
 

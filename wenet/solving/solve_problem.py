@@ -134,8 +134,10 @@ def _multipliers(problem: Problem, result: Verdict) -> tuple[Any, ...]:
 
 
 def _notes(problem: Problem, weights: Array) -> list[Note]:
-    local = Note("The penalty is not convex, so this is a local minimum.", code="local-minimum")
-    notes = [local] if "nonconvex" in problem.features else []
+    notes = []
+    if "nonconvex" in problem.features:
+        cause = "The penalty is not convex, so this is a local minimum."
+        notes.append(Note(cause, code="local-minimum"))
     if not np.count_nonzero(weights):
         region, mean = problem.region, problem.mean
         if not ((mean > 0) & (region.upper > 0) | (mean < 0) & (region.lower < 0)).any():

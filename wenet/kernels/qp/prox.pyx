@@ -59,7 +59,7 @@ cdef inline int weight_at(
     Separable self, Py_ssize_t i, double linear, double curvature, double* weight
 ) except -1 nogil:
     """Find only the weight of `prox`, for a compiled term."""
-    cdef Minimiser point
+    cdef Minimiser point = Minimiser(0, 0, 0)
     cdef const double* abc = piece_of(&self.table, i, 0)
     cdef double slope, step = 1 / (curvature + 2 * abc[0])
     if self.direct:
