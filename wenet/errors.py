@@ -20,6 +20,15 @@ class Message:
     facts : dict
         Whatever applies, such as the ``asset``, the ``date``, the ``option`` that is at fault, or
         the ``options`` that the advice names, each with its value or ``...``.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> try:
+    ...     wenet.ByDate({"2020-01-01": 0.1}).on("2019-06-30")
+    ... except wenet.InputError as error:
+    ...     print(error.code, error.facts)
+    no-row-yet {'date': '2019-06-30'}
     """
 
     cause: str
@@ -65,36 +74,124 @@ class _Raised(Message, Exception):
 
 
 class WenetError(_Raised):
-    """Base of every error that wenet raises on purpose. See `Message` for its attributes."""
+    """Base of every error that wenet raises on purpose. See `Message` for its attributes.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> print(wenet.WenetError("no price.", advice="Add one.").within("prices.csv"))
+    prices.csv: no price. Add one.
+    """
 
 
 class InputError(WenetError, ValueError):
-    """An argument or a file cannot be used. The message names the cause and the place."""
+    """An argument or a file cannot be used. The message names the cause and the place.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> wenet.simulate_prices(n_assets=0)
+    Traceback (most recent call last):
+    wenet.errors.InputError: n_assets ...
+    """
 
 
 class InfeasibleError(WenetError):
-    """No portfolio satisfies all the constraints. The message names those in conflict."""
+    """No portfolio satisfies all the constraints. The message names those in conflict.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> from wenet.constraints import Bounds, Budget
+    >>> wenet.solve(wenet.Problem([0.1], [[0.04]], constraints=[Budget(1), Bounds(2)]))
+    Traceback (most recent call last):
+    wenet.errors.InfeasibleError: ... the lower bounds add up to 2, above the budget of 1. ...
+    """
 
 
 class UnboundedError(WenetError):
-    """The objective can be lowered without limit, so there is no best portfolio."""
+    """The objective can be lowered without limit, so there is no best portfolio.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> wenet.solve(wenet.Problem([0.1, 0.2], [[1.0, 1.0], [1.0, 1.0]]))
+    Traceback (most recent call last):
+    wenet.errors.UnboundedError: ...
+    """
 
 
 class PluginError(WenetError):
-    """A plug-in cannot be found, cannot be chosen, or breaks its interface."""
+    """A plug-in cannot be found, cannot be chosen, or breaks its interface.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> try:
+    ...     wenet.registry.get("penalty", "laso")
+    ... except wenet.PluginError as error:
+    ...     print(error)
+    there is no penalty named 'laso'. Did you mean 'lasso'? ...
+    """
 
 
 class ConvergenceWarning(_Raised, UserWarning):
-    """A solver stopped before it reached its tolerance."""
+    """A solver stopped before it reached its tolerance.
+
+    Examples
+    --------
+    Stop a program that would go on with unproved weights:
+
+    >>> import warnings, wenet
+    >>> with warnings.catch_warnings(action="error", category=wenet.ConvergenceWarning):
+    ...     problem = wenet.Problem([0.1, 0.2], [[2, 1], [1, 3]], wenet.penalties.Ridge(0.1))
+    ...     wenet.solve(problem, "fista", max_iter=1)
+    Traceback (most recent call last):
+    wenet.errors.ConvergenceWarning: ...
+    """
 
 
 class DataWarning(_Raised, UserWarning):
-    """The data can be used, but look suspicious."""
+    """The data can be used, but look suspicious.
+
+    Examples
+    --------
+    Refuse suspicious data:
+
+    >>> import warnings, wenet
+    >>> with warnings.catch_warnings(action="error", category=wenet.DataWarning):
+    ...     wenet.EqualWeight().fit([[0.01, 0.0], [-0.02, 0.0], [0.01, 0.0]])
+    Traceback (most recent call last):
+    wenet.errors.DataWarning: ...
+    """
 
 
 class PluginWarning(_Raised, UserWarning):
-    """A plug-in was set aside. The others still work."""
+    """A plug-in was set aside. The others still work.
+
+    Examples
+    --------
+    Refuse to run without a plug-in that is installed:
+
+    >>> import warnings, wenet
+    >>> with warnings.catch_warnings(action="error", category=wenet.PluginWarning):
+    ...     print("newton" in wenet.registry.available("solver"))
+    True
+    """
 
 
 class TargetWarning(_Raised, UserWarning):
-    """A target volatility or return was not met, and the nearest portfolio was taken."""
+    """A target volatility or return was not met, and the nearest portfolio was taken.
+
+    Examples
+    --------
+    Refuse a portfolio that misses its target:
+
+    >>> import warnings, wenet
+    >>> with warnings.catch_warnings(action="error", category=wenet.TargetWarning):
+    ...     returns = wenet.to_returns(wenet.simulate_prices(n_assets=3, n_days=100))
+    ...     model = wenet.MeanVariance(target_volatility=0.001, if_unreachable="nearest")
+    ...     model.set_params(constraints=["budget"]).fit(returns)
+    Traceback (most recent call last):
+    wenet.errors.TargetWarning: ...
+    """

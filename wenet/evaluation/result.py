@@ -57,6 +57,14 @@ class BacktestResult:
     forecasts : DataFrame or None
         With ``forecast=True``, a row for each model and rebalancing: the date, the strategy, the
         figures of its `Forecast`, the ``realised_volatility`` that followed, and its ``periods``.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> returns = wenet.to_returns(wenet.simulate_prices(n_assets=4, n_days=400))
+    >>> result = wenet.backtest(returns, {"1/N": wenet.EqualWeight()})
+    >>> result.weights["1/N"].shape, result.summary()["holdings"].to_dict()
+    ((3, 4), {'1/N': 4.0})
     """
 
     returns: pd.DataFrame

@@ -30,6 +30,14 @@ class SharpeTest:
         The chance of a difference this large, either way, if the true ratios are equal.
     n_periods : int
     periods_per_year : float
+
+    Examples
+    --------
+    >>> import wenet
+    >>> returns = wenet.to_returns(wenet.simulate_prices(n_assets=2, n_days=500))
+    >>> test = wenet.sharpe_test(returns["S000"], returns["S001"])
+    >>> test.n_periods, test.difference == test.sharpe_a - test.sharpe_b
+    (499, True)
     """
 
     sharpe_a: float
@@ -71,6 +79,24 @@ def sharpe_test(
         Whether the returns are in percent. The kernel's bandwidth depends on the unit, so the test
         is computed in percent, as its authors do. By default the returns are taken as decimals
         unless a standard deviation is above 0.5.
+
+    Returns
+    -------
+    SharpeTest
+
+    References
+    ----------
+    O. Ledoit and M. Wolf (2008), "Robust performance hypothesis testing with the Sharpe ratio",
+    Journal of Empirical Finance 15(5).
+
+    Examples
+    --------
+    Leverage changes no Sharpe ratio.
+
+    >>> import wenet
+    >>> returns = wenet.to_returns(wenet.simulate_prices(n_assets=1, n_days=500))["S000"]
+    >>> wenet.sharpe_test(returns, 2 * returns).p_value
+    1.0
     """
     pair, dates = _paired(a, b)
     if periods_per_year is None and dates is None:

@@ -48,6 +48,13 @@ def simulate_prices(n_assets: int = 630, n_days: int = 2521, seed: int = 0) -> p
     Returns
     -------
     DataFrame, dates by assets
+
+    Examples
+    --------
+    >>> import wenet
+    >>> prices = wenet.simulate_prices(n_assets=3, n_days=10)
+    >>> prices.shape, list(prices.columns)
+    ((10, 3), ['S000', 'S001', 'S002'])
     """
     n_assets, n_days = check_count(n_assets, "n_assets"), check_count(n_days, "n_days")
     check_number(n_days, "n_days", maximum=_MOST_DAYS)
@@ -68,7 +75,18 @@ def simulate_prices(n_assets: int = 630, n_days: int = 2521, seed: int = 0) -> p
 
 
 def simulated_sectors(n_assets: int = 630) -> pd.Series:
-    """Return the sector of each stock of `simulate_prices`, which no seed changes."""
+    """Return the sector of each stock of `simulate_prices`, which no seed changes.
+
+    Returns
+    -------
+    Series of str, by asset
+
+    Examples
+    --------
+    >>> import wenet
+    >>> wenet.simulated_sectors(2).to_dict()
+    {'S000': 'Communication', 'S001': 'Discretionary'}
+    """
     n_assets = check_count(n_assets, "n_assets")
     return pd.Series(np.resize(_SECTORS, n_assets), index=_tickers(n_assets), name="sector")
 

@@ -37,6 +37,19 @@ class EqualWeight(Portfolio):
     volatility_ : float
         The yearly volatility that these weights had in the sample.
     notes_ : tuple of str
+
+    References
+    ----------
+    V. DeMiguel, L. Garlappi and R. Uppal (2009), "Optimal versus naive diversification", Review of
+    Financial Studies 22(5).
+
+    Examples
+    --------
+    >>> import wenet
+    >>> from wenet.constraints import Bounds
+    >>> returns = wenet.to_returns(wenet.simulate_prices(n_assets=3, n_days=100))
+    >>> wenet.EqualWeight([Bounds(upper={"S000": 0.2})]).fit(returns).weights_.round(6).to_dict()
+    {'S000': 0.2, 'S001': 0.4, 'S002': 0.4}
     """
 
     estimates_risk = False

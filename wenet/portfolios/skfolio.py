@@ -43,6 +43,15 @@ class SkfolioOptimization(BaseOptimization):
     ----------
     weights_ : array
     model_ : the fitted copy of the model
+
+    Examples
+    --------
+    >>> import wenet
+    >>> from skfolio.model_selection import WalkForward, cross_val_predict
+    >>> returns = wenet.to_returns(wenet.simulate_prices(n_assets=5, n_days=401))
+    >>> model = SkfolioOptimization(wenet.MinimumVariance())
+    >>> len(cross_val_predict(model, returns, cv=WalkForward(test_size=100, train_size=200)))
+    2
     """
 
     def __init__(
