@@ -69,6 +69,21 @@ def test_a_fold_has_the_earlier_rows_but_not_those_held_out():
     assert fold.original is None
 
 
+@pytest.mark.parametrize("wrap", [lambda it: it, lambda it: make_pipeline("passthrough", it)])
+def test_no_fit_of_a_forecast_sees_its_held_out_rows(wrap):
+    seen = []
+
+    class Spy(Momentum):
+        def mean(self, sample, covariance):
+            seen.append(self.history(sample).index)
+            return super().mean(sample, covariance)
+
+    wenet.forecast(wrap(model(Spy())), RETURNS, train=100)
+    assert seen[0].equals(RETURNS.index[-150:])
+    for start, dates in zip(range(200, 300, 20), seen[1:], strict=True):
+        assert dates.equals(RETURNS.index.delete(slice(start, start + 20))[-150:])
+
+
 def test_estimators_with_history_or_dated_tables_pass_their_check():
     means = ByDate(RETURNS.iloc[:3] / 10)
     for estimator in (Momentum(756), Given(means), FactorModel(factors=RETURNS.mean(axis=1))):

@@ -29,6 +29,12 @@ class Assets:
     universe : sequence of labels, optional
         A wider set that arguments may describe, as when a backtest leaves some assets out of a
         window. Entries for its other members are passed over instead of being errors.
+
+    Examples
+    --------
+    >>> from wenet import Assets
+    >>> Assets(["A", "B", "C"]).align({"C": 0.2, "A": 0.1}, "cap", fill=1.0).tolist()
+    [0.1, 1.0, 0.2]
     """
 
     _noun = "asset"
@@ -86,6 +92,11 @@ class Assets:
             The smallest value allowed.
         allow_infinite : bool
             Whether ±inf is allowed. NaN never is.
+
+        Returns
+        -------
+        array
+            In the order of the assets.
         """
         if type(value) is np.ndarray and value.shape == (self._count,):
             values = as_floats(value, name).copy()

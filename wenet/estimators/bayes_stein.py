@@ -16,6 +16,19 @@ class BayesStein(Estimator):
 
     ``ρ = (N + 2) / (N + 2 + T·z'Γ⁻¹z)`` with ``z = sample mean − η``. The details are the
     ``intensity`` ρ and the ``target`` η.
+
+    References
+    ----------
+    Jorion, P. (1986). Bayes-Stein estimation for portfolio analysis. Journal of Financial and
+    Quantitative Analysis 21(3).
+
+    Examples
+    --------
+    >>> import wenet
+    >>> returns = wenet.to_returns(wenet.simulate_prices(n_assets=20, n_days=253))
+    >>> model = wenet.MeanVariance(mean=BayesStein()).fit(returns)
+    >>> bool(model.mean_.std() < returns.mean().std())
+    True
     """
 
     def mean(self, sample: Sample, covariance: Covariance) -> Estimate[Array]:

@@ -21,6 +21,14 @@ class Exponential(Estimator):
     ----------
     half_life : float
         The number of periods in which the weight halves, at least 1.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> returns = wenet.to_returns(wenet.simulate_prices(n_assets=3, n_days=253))
+    >>> model = wenet.MeanVariance(mean=Exponential(half_life=126)).fit(returns)
+    >>> bool(np.allclose(model.mean_, returns.ewm(halflife=126).mean().iloc[-1]))
+    True
     """
 
     def __init__(self, half_life: float = 63.0) -> None:

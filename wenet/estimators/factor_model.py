@@ -33,6 +33,13 @@ class FactorModel(Estimator):
     factors : DataFrame, Series or array, periods by factors, optional
         Factor returns, in any unit, to regress on instead. They are matched to the returns by
         date and may cover more dates. An array needs one row for each row of the returns.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> returns = wenet.to_returns(wenet.simulate_prices(n_assets=50, n_days=253))
+    >>> wenet.MinimumVariance(covariance=FactorModel(n_factors=3)).fit(returns).covariance_
+    FactorCovariance(50 assets, 3 factors)
     """
 
     def __init__(

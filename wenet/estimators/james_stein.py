@@ -29,6 +29,19 @@ class JamesStein(Estimator):
     floor : float or None
         The least η, as a decimal return per trading day, whatever the frequency of the data: for
         monthly returns it is multiplied by 21. The default is the long-run return of US stocks.
+
+    References
+    ----------
+    Ho, M., Sun, Z. and Xin, J. (2015). Weighted elastic net penalized mean-variance portfolio
+    design and computation. SIAM Journal on Financial Mathematics 6(1).
+
+    Examples
+    --------
+    >>> import wenet
+    >>> returns = wenet.to_returns(wenet.simulate_prices(n_assets=20, n_days=253))
+    >>> model = wenet.MeanVariance(mean=JamesStein(floor=None)).fit(returns)
+    >>> bool(model.mean_.std() < returns.mean().std())
+    True
     """
 
     def __init__(self, floor: float | None = 0.0004) -> None:

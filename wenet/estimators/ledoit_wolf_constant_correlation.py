@@ -20,6 +20,19 @@ class LedoitWolfConstantCorrelation(Estimator):
 
     The variances stay those of the sample, with divisor T − 1. The result is in factor form unless
     the average is negative. The details are the ``intensity`` and the average ``correlation``.
+
+    References
+    ----------
+    Ledoit, O. and Wolf, M. (2004). Honey, I shrunk the sample covariance matrix. Journal of
+    Portfolio Management 30(4).
+
+    Examples
+    --------
+    >>> import wenet
+    >>> returns = wenet.to_returns(wenet.simulate_prices(n_assets=5, n_days=253))
+    >>> estimate = LedoitWolfConstantCorrelation().covariance(wenet.Sample(returns))
+    >>> bool(np.allclose(estimate.value.diagonal(), returns.var()))
+    True
     """
 
     def covariance(self, sample: Sample) -> Estimate[Covariance]:

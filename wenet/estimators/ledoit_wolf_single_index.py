@@ -15,6 +15,19 @@ class LedoitWolfSingleIndex(Estimator):
     """The sample covariance shrunk towards one factor, the assets' average return, in factor form.
 
     The variances stay those of the sample, with divisor T − 1. The detail is the ``intensity``.
+
+    References
+    ----------
+    Ledoit, O. and Wolf, M. (2003). Improved estimation of the covariance matrix of stock returns
+    with an application to portfolio selection. Journal of Empirical Finance 10(5).
+
+    Examples
+    --------
+    >>> import wenet
+    >>> returns = wenet.to_returns(wenet.simulate_prices(n_assets=5, n_days=253))
+    >>> estimate = LedoitWolfSingleIndex().covariance(wenet.Sample(returns))
+    >>> bool(np.allclose(estimate.value.diagonal(), returns.var()))
+    True
     """
 
     def covariance(self, sample: Sample) -> Estimate[Covariance]:

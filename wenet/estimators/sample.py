@@ -19,6 +19,14 @@ class SampleMoments(Estimator):
     ----------
     ddof : int
         The covariance has the divisor ``T − ddof``. The default agrees with ``DataFrame.cov``.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> returns = wenet.to_returns(wenet.simulate_prices(n_assets=3, n_days=253))
+    >>> estimate = SampleMoments().covariance(wenet.Sample(returns))
+    >>> bool(np.allclose(estimate.value.to_dense(), returns.cov()))
+    True
     """
 
     def __init__(self, ddof: int = 1) -> None:

@@ -27,6 +27,14 @@ class ScikitLearn(Estimator):
     ----------
     estimator : object with a ``fit`` method, optional
         A copy is fitted. By default ``sklearn.covariance.OAS()``.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> returns = wenet.to_returns(wenet.simulate_prices(n_assets=5, n_days=253))
+    >>> from sklearn.covariance import ShrunkCovariance
+    >>> ScikitLearn(ShrunkCovariance(shrinkage=0.2)).covariance(wenet.Sample(returns))
+    DenseCovariance(5 assets)
     """
 
     def __init__(self, estimator: Any = None) -> None:

@@ -52,7 +52,10 @@ class Training:
     ) -> None:
         rows = 0 if train is None else check_count(train, "train", minimum=2)
         panel = Panel(returns, model.periods_per_year, single=True, used_from=-rows)
-        readers = history_readers(model.resolved()) if rows else []
+        readers = []
+        if rows:
+            # A forecast passes a strategy, which holds the model with its names resolved.
+            readers = history_readers(model.resolved() if hasattr(model, "fit") else model.model)
         window, universe, self.assets = panel.last_window(train, readers), None, panel.assets
         if (known := outer.sample) is not None:
             # These returns come from a window that is screened already, perhaps through a pipeline.
