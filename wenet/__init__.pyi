@@ -68,6 +68,8 @@ from .portfolios.orders import Orders as Orders
 from .portfolios.orders import make_orders as make_orders
 from .solving import Criterion as Criterion
 from .solving import Optimality as Optimality
+from .solving import Optimum as Optimum
+from .solving import ParametricProblem as ParametricProblem
 from .solving import check_gradient_criterion as check_gradient_criterion
 from .solving import check_optimality as check_optimality
 from .solving import check_threshold_criterion as check_threshold_criterion

@@ -161,6 +161,21 @@ class Problem:
         names = ("mean", "covariance", "penalty", "constraints", "risk_aversion", "assets")
         return Problem(**{name: getattr(self, name) for name in names} | changes)
 
+    def _at(self, risk_aversion: float, mean: Array, penalty: Penalty | None) -> Problem:
+        """Return the problem with another objective, and compile again only what that changes."""
+        twin = copy.copy(self)
+        twin.risk_aversion, twin.mean, twin.penalty = risk_aversion, frozen(mean), penalty
+        if penalty is self.penalty:
+            return twin
+        twin._regions = self._regions[: len(self.constraints)]
+        twin._split_penalty()
+        if max(len(self._regions), len(twin._regions)) > len(self.constraints):
+            twin.region = Region.intersection(twin._regions, len(self.assets))
+        for center in twin.region.centers:
+            twin.table += PiecewiseQuadratic.absolute(0.0, center)
+        twin.features = twin._find_features()
+        return twin
+
     def _within(self, lower: Array, upper: Array) -> Problem:
         """Return the convex problem with these bounds instead, without checking it again."""
         narrowed, n_assets = copy.copy(self), len(self.assets)

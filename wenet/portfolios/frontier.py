@@ -14,11 +14,11 @@ from wenet.core.problem import Problem
 from wenet.core.solver import Solver
 from wenet.errors import InputError
 from wenet.portfolios.optimizing import OptimizingPortfolio
-from wenet.portfolios.parametric_problem import Optimum, ParametricProblem
 from wenet.portfolios.path import PortfolioPath
 from wenet.portfolios.path_source import as_source
 from wenet.portfolios.root_search import LEAST
 from wenet.portfolios.targets import reach_return, reach_volatility
+from wenet.solving import Optimum, ParametricProblem
 
 
 def efficient_frontier(

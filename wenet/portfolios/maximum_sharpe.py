@@ -9,8 +9,8 @@ from wenet.core.solver import Solver
 from wenet.portfolios.base import RandomState
 from wenet.portfolios.limits import Constraints
 from wenet.portfolios.optimizing import OptimizingPortfolio
-from wenet.portfolios.parametric_problem import Optimum, ParametricProblem
 from wenet.portfolios.targets import maximise_sharpe
+from wenet.solving import Optimum, ParametricProblem
 
 
 class MaximumSharpe(OptimizingPortfolio):

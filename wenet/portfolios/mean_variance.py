@@ -19,9 +19,9 @@ from wenet.portfolios.cross_validation import Fit, Forecast, cross_validate
 from wenet.portfolios.folds import Fold, folds_of
 from wenet.portfolios.limits import Constraints, Limits
 from wenet.portfolios.optimizing import Inputs, OptimizingPortfolio
-from wenet.portfolios.parametric_problem import Optimum, ParametricProblem
 from wenet.portfolios.risk_target import reach_risk
 from wenet.portfolios.targets import reach_return, reach_volatility
+from wenet.solving import Optimum, ParametricProblem
 
 _REMEDY = {
     "advice": 'Change the yearly target or the constraints, or set if_unreachable="nearest".',

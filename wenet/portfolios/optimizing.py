@@ -27,11 +27,11 @@ from wenet.portfolios.base import Portfolio
 from wenet.portfolios.benchmark import Benchmark, benchmark_on, index_returns
 from wenet.portfolios.folds import Fold
 from wenet.portfolios.limits import Constraints, Limits, calibrated, limits_of, within_limits
-from wenet.portfolios.parametric_problem import Optimum, ParametricProblem
 from wenet.portfolios.ranked_solvers import portable_auto
 from wenet.portfolios.robust import WorstCase, worst_case
 from wenet.portfolios.shared_estimates import shared_estimates
 from wenet.registry import resolve
+from wenet.solving import Optimum, ParametricProblem
 
 _TRACKING = ("tracking_error", "benchmark_weights", "benchmark_returns")
 
@@ -193,6 +193,7 @@ class OptimizingPortfolio(Portfolio):
         def choose(limits: Limits, context: Context) -> Allocation:
             parametric = context.cache.get("path") or estimates.parametric(limits, context)
             point, found = model._optimum(estimates, parametric, limits, context)
+            context.cache["optimum"] = point
             weights = pd.Series(point.weights, point.problem.assets.labels, copy=False)
             details = model._details(parametric, point) | estimates.risks(point) | found
             notes = model._notes(estimates, point) + getattr(found.get("forecast"), "notes", ())
@@ -205,7 +206,7 @@ class OptimizingPortfolio(Portfolio):
         notes += point.notes + point.problem.region.notes
         if inputs.benchmark is not None:
             notes += inputs.benchmark.notes
-        if not point.solution.converged:
+        if not point.converged:
             notes += (Note("The solver stopped short of its tolerance.", code="not-converged"),)
         return notes
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from wenet.errors import TargetWarning
-from wenet.portfolios.parametric_problem import Optimum
 from wenet.portfolios.training import Training
+from wenet.solving import Optimum
 
 
 class PortfolioPath:

@@ -17,9 +17,9 @@ from wenet.core.solver import Solver
 from wenet.errors import InputError
 from wenet.portfolios.base import seed_of, warn_of
 from wenet.portfolios.optimizing import OptimizingPortfolio
-from wenet.portfolios.parametric_problem import Optimum, ParametricProblem
 from wenet.portfolios.training import Training
 from wenet.registry import resolve
+from wenet.solving import Optimum, ParametricProblem
 
 Settings = dict[str, Any]
 
@@ -55,10 +55,9 @@ class ModelSource:
     def optimise(self, parametric: ParametricProblem, settings: Settings) -> Optimum:
         """Return the portfolio that it would choose, starting from what was solved before."""
         variant, context = self._variant(settings)
-        chosen = variant.allocate(self._inputs, replace(context, cache={"path": parametric}))
-        point = parametric.optimum(chosen.details["problem"], chosen.details["solution"])
-        missed = (note for note in chosen.notes if getattr(note, "code", "") == "target-missed")
-        return replace(point, missed=next(missed, ""))
+        shared: dict[Any, Any] = {"path": parametric}
+        variant.allocate(self._inputs, replace(context, cache=shared))
+        return shared["optimum"]
 
 
 class ProblemSource:

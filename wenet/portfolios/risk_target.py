@@ -10,8 +10,8 @@ from functools import cache
 from scipy.optimize import brentq
 
 from wenet.errors import InfeasibleError, Note, TargetWarning
-from wenet.portfolios.parametric_problem import Optimum, ParametricProblem, is_convex
 from wenet.portfolios.targets import Remedy, reach_volatility
+from wenet.solving import Optimum, ParametricProblem
 
 # The relative miss that counts as a hit. Where holdings jump, so does the risk of each fold, and
 # a closer search would only follow that noise.
@@ -40,7 +40,7 @@ def reach_risk(
         tried[point] = measure(point)
         return point
 
-    close = _CLOSE if is_convex(aim(target**2).problem) else _CLOSE_WITH_JUMPS
+    close = _CLOSE if aim(target**2).continuous else _CLOSE_WITH_JUMPS
 
     def excess(variance: float) -> float:
         ratio = tried[aim(variance)] / target
@@ -50,7 +50,7 @@ def reach_risk(
     for step in range(_MAX_STEPS):
         point, miss = aim(aimed), excess(aimed)
         reached = point.variance * parametric.periods
-        at_an_end = point.missed and is_convex(point.problem) and (reached > aimed) == (miss > 0)
+        at_an_end = point.missed and point.continuous and (reached > aimed) == (miss > 0)
         if not miss or not tried[point] or at_an_end:
             break
         # The first step is exact if the measure is a multiple of the volatility.

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from wenet.portfolios.parametric_problem import Optimum, ParametricProblem, is_convex
+from wenet.solving import Optimum, ParametricProblem
 
 # How far below and above its natural size 1/φ may go before a target counts as out of reach.
 LEAST, MOST = 1e-9, 1e6
@@ -52,7 +52,7 @@ def find_root(
         below, above = _bracket(tried)
         if below is not None and above is not None:
             low, high = below.risk_tolerance, above.risk_tolerance
-            if high / low - 1 < (1e-12 if is_convex(below.problem) else 1e-3):
+            if high / low - 1 < (1e-12 if below.continuous else 1e-3):
                 break
             guess = guess if low < guess < high else math.sqrt(low * high)
             point = parametric.at(1 / guess, (below, above))

@@ -12,9 +12,9 @@ from wenet.core.problem import Problem
 from wenet.core.solver import Solver
 from wenet.errors import InputError
 from wenet.portfolios.optimizing import OptimizingPortfolio
-from wenet.portfolios.parametric_problem import Optimum
 from wenet.portfolios.path import PortfolioPath
 from wenet.portfolios.path_source import as_source
+from wenet.solving import Optimum
 
 # These pick a point on a trade-off, and leave the trade-off as it is.
 _OBJECTIVE = {"risk_aversion", "target_volatility", "target_return"}
@@ -51,7 +51,7 @@ def solve_path(
         settings = dict(zip(columns, values, strict=True))
         if not points or not settings.keys() <= _OBJECTIVE:
             parametric = origin.parametric(settings)
-            parametric.start = points[-1].solution if points else None
+            parametric.start = points[-1].weights if points else None
         points.append(origin.optimise(parametric, settings))
     return PortfolioPath(_index(columns), points, origin.training)
 

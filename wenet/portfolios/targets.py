@@ -11,8 +11,8 @@ import numpy as np
 
 from wenet.errors import InfeasibleError, InputError, Note, TargetWarning, UnboundedError
 from wenet.portfolios.discrete_targets import search_within
-from wenet.portfolios.parametric_problem import Optimum, ParametricProblem
 from wenet.portfolios.root_search import find_root
+from wenet.solving import Optimum, ParametricProblem
 
 # The advice and the options of the error for a missed target, or None to take the nearest.
 Remedy = dict[str, Any] | None

@@ -17,7 +17,7 @@ from wenet.solvers.splitting import Splitting, needs_splitting
 from wenet.solvers.terms import least_slopes, linearised, objective_terms
 
 
-@dataclass(frozen=True)
+@dataclass
 class Verdict:
     """A `SolverResult` with nothing left open."""
 
@@ -29,6 +29,8 @@ class Verdict:
     n_iter: int = 0
     notes: tuple[str, ...] = ()
     slopes: Array | None = None
+    solver: str = ""
+    local: bool = False
 
 
 def run_solver(

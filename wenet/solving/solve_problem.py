@@ -60,6 +60,13 @@ def solve(
     if warm_start is not None:
         given = warm_start.weights if isinstance(warm_start, Solution) else warm_start
         start = problem.assets.align(given, "warm_start", fill=0.0)
+    return describe(problem, find_optimum(problem, solver, tol, max_iter, start))
+
+
+def find_optimum(
+    problem: Problem, solver: Solver | str, tol: float, max_iter: int | None, start: Array | None
+) -> Verdict:
+    """Do all of `solve` that can fail or warn."""
     chosen = choose_solver(problem, solver)
     name = registry.name_of(chosen)
     check_bounds(problem)
@@ -72,6 +79,12 @@ def solve(
     heuristic = discrete and shortfall(problem.region, result.weights) > 0
     if heuristic:
         result = DiscreteSearch(problem, chosen, tol, max_iter).run(result)
+    result.solver, result.local = name, heuristic or "nonconvex" in problem.features
+    return result
+
+
+def describe(problem: Problem, result: Verdict) -> Solution:
+    """Put labels on the answer, and work out each constraint's multipliers."""
     # Adding zero turns -0.0 into 0.0.
     weights = result.weights + 0.0
     return Solution(
@@ -80,11 +93,11 @@ def solve(
         result.gap,
         result.converged,
         result.n_iter,
-        name,
+        result.solver,
         _multipliers(problem, result) if problem.constraints else (),
         "solver" if problem.extra is not None and problem.extra.requires else problem.route,
-        heuristic or "nonconvex" in problem.features,
-        (*result.notes, *_notes(problem, weights)),
+        result.local,
+        (*result.notes, *notes_on(problem, weights)),
     )
 
 
@@ -112,7 +125,7 @@ def _explain_failure(problem: Problem, result: Verdict, name: str, tol: float) -
         n_iter=result.n_iter,
         gap=result.gap,
     )
-    warnings.warn(warning, stacklevel=3)
+    warnings.warn(warning, stacklevel=4)
 
 
 def _multipliers(problem: Problem, result: Verdict) -> tuple[Any, ...]:
@@ -133,7 +146,8 @@ def _multipliers(problem: Problem, result: Verdict) -> tuple[Any, ...]:
     return tuple(reports)
 
 
-def _notes(problem: Problem, weights: Array) -> list[Note]:
+def notes_on(problem: Problem, weights: Array) -> list[Note]:
+    """Return what the user should know of these weights, whichever solver found them."""
     notes = []
     if "nonconvex" in problem.features:
         cause = "The penalty is not convex, so this is a local minimum."

@@ -40,10 +40,33 @@ cdef class ProximalNewton:
     cdef Py_ssize_t max_iter
     cdef double proximal, dual_proximal, peak
 
-    def __init__(self, Certificate certificate not None, WorkingSet working, Py_ssize_t max_iter):
+    def __init__(
+        self, Certificate certificate not None, WorkingSet working=None, Py_ssize_t max_iter=0
+    ):
+        working = WorkingSet(certificate.qp) if working is None else working
         self.certificate, self.qp, self.max_iter = certificate, certificate.qp, max_iter
         self.working, self.dual = working, DualNewton(working)
         self.proximal, self.dual_proximal = FIRST_PROXIMAL, FIRST_DUAL_PROXIMAL
+
+    def resume(self, Certificate certificate not None, double tol, Py_ssize_t max_iter):
+        """Solve from the program's weights and multipliers, with the last factorisation.
+
+        The mean and the table may have changed in place, and `certificate` is for the new ones.
+        Return whether the point became exact.
+        """
+        cdef bint done
+        self.certificate, self.max_iter = certificate, self.qp.n_iter + max_iter
+        self.proximal, self.dual_proximal, self.peak = LEAST_PROXIMAL, LEAST_DUAL_PROXIMAL, 0
+        with nogil:
+            self.qp.refresh()
+            certificate.update()
+            done = exact(certificate, tol)
+            if max_iter and not done:
+                self.working.survey()
+                self.working.select(LEAST_ROOM, True)
+                self.polish(tol, 1)
+                done = exact(certificate, tol)
+        return done
 
     cdef int polish(self, double tol, double inverse_step) except -1 nogil:
         """Run rounds until the point is exact, or until they stop helping."""
@@ -63,6 +86,10 @@ cdef class ProximalNewton:
                 self.working.select(max(size, LEAST_ROOM), False)
             self.certificate.measure_residual()
             error = self.certificate.residual + self.certificate.violation
+            if self.working.size > size and self.certificate.violation ** 2 > self.dual_proximal:
+                # The members could not meet the rows. The multipliers rose far enough to show who
+                # must join, and would take hundreds of steps to come back.
+                self.dual.retreat()
             # A round that helps cuts the error tenfold or more. Less than 30% is noise.
             idle = 0 if error < 0.7 * best or self.working.size > size else idle + 1
             best = error if self.working.size > size else min(best, error)
@@ -165,6 +192,10 @@ def minimise(Certificate certificate not None, double tol, Py_ssize_t max_iter, 
         with nogil:
             done = descent.run(tol)
         descent = None
+    elif warm and not (smooth or qp.separable.scripted):
+        # Among all assets, the first multipliers would set hundreds free that are not to be held.
+        working.survey()
+        working.select(LEAST_ROOM, False)
     else:
         working.select_all()
     if done:
