@@ -23,5 +23,6 @@ def main() -> None:
     """
 
 
-for _command in (commands.fit, commands.backtest, commands.demo, study.study, plugins.plugins):
+_STUDIES = study.study, commands.scoreboard
+for _command in (commands.fit, commands.backtest, commands.demo, *_STUDIES, plugins.plugins):
     main.add_command(_command)

@@ -1,4 +1,4 @@
-"""The flags and the help of ``wenet fit``, ``wenet backtest`` and ``wenet demo``."""
+"""The flags and the help of ``wenet fit``, ``backtest``, ``demo`` and ``scoreboard``."""
 
 from __future__ import annotations
 
@@ -50,7 +50,8 @@ def keys_of(*sections: str) -> list[str]:
 
 FILES = click.Argument(["files"], nargs=-1)
 QUIET = click.Option(["-q", "--quiet"], is_flag=True, help="Say only warnings and errors.")
-_COMMON: list[click.Parameter] = [
+#: The flags of every command that prints a result.
+COMMON: list[click.Parameter] = [
     click.Option(["-c", "--config"], metavar="FILE", help="Settings in TOML. Flags override them."),
     click.Option(
         ["-p", "--param", "params"],
@@ -66,9 +67,11 @@ _COMMON: list[click.Parameter] = [
         help="By default a table, or what the extension of --output says.",
     ),
     click.Option(["-o", "--output"], metavar="FILE", help="Write the result here."),
-    click.Option(["--report"], metavar="FILE.html", help="Write a page with pictures and tests."),
     QUIET,
 ]
+_REPORT = click.Option(
+    ["--report"], metavar="FILE.html", help="Write a page with pictures and tests."
+)
 _RECORDS = [
     click.Option(["--save-returns"], metavar="FILE", help="Write each strategy's returns."),
     click.Option(["--save-weights"], metavar="FILE", help="Write the weights at each rebalancing."),
@@ -80,7 +83,7 @@ def _command(source: str, last: str, *params: click.Parameter) -> Any:
     return click.command(cls=SettingsCommand, keys=keys, params=list(params))
 
 
-@_command("data", "orders", FILES, *_COMMON)
+@_command("data", "orders", FILES, *COMMON, _REPORT)
 def fit(**flags: Any) -> None:
     """Choose today's weights, and the orders that reach them.
 
@@ -95,7 +98,7 @@ def fit(**flags: Any) -> None:
     Job("fit", flags).run("fit")
 
 
-@_command("data", "backtest", FILES, *_COMMON, *_RECORDS)
+@_command("data", "backtest", FILES, *COMMON, _REPORT, *_RECORDS)
 def backtest(**flags: Any) -> None:
     """Test the method out of sample, beside 1/N and minimum variance.
 
@@ -109,7 +112,7 @@ def backtest(**flags: Any) -> None:
     Job("backtest", flags).run("backtest")
 
 
-@_command("market", "backtest", *_COMMON, *_RECORDS)
+@_command("market", "backtest", *COMMON, _REPORT, *_RECORDS)
 def demo(**flags: Any) -> None:
     """Run the backtest on a simulated market of 630 stocks.
 
@@ -117,3 +120,24 @@ def demo(**flags: Any) -> None:
     nothing about real returns.
     """
     Job("demo", flags).run("backtest")
+
+
+@click.command(
+    cls=SettingsCommand,
+    keys=[*keys_of("data"), "train", "seed", "cost", "hold", "jobs"],
+    params=[FILES, *COMMON],
+)
+def scoreboard(**flags: Any) -> None:
+    """Compare the paper's method, Diversified and the baselines on many markets.
+
+    FILES are markets, or folders in which each file or subfolder is one market. The result has
+    Sharpe ratios after costs, turnover, and realised over forecast risk. Weights drift, and trades
+    cost 0.001 unless --cost says otherwise.
+
+    \b
+      wenet scoreboard markets --risk-free 2%
+      wenet scoreboard markets more.csv --output scores.csv
+    """
+    if not flags["files"] and not flags["config"]:
+        raise click.UsageError("give a folder of markets.", click.get_current_context())
+    Job("scoreboard", flags).run("scoreboard")
