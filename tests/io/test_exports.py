@@ -54,6 +54,9 @@ def test_hourly_bars_with_a_column_of_times_are_one_asset():
     [
         ("Uhrzeit;Datum;A", "{1};12.03.2021;{0}", ["9:00", "14:00"]),
         ("Date,Local,A", "2021-03-12,{1},{0}", ["9:00 AM", "2:00 PM"]),
+        ("Date,Local,A", "2021-03-12,{1},{0}", ["9:00 AM ET", "2:00 PM ET"]),
+        ("Date,Time,A", "2021-03-12,{1},{0}", ["09:00:00+01:00", "14:00:00+01:00"]),
+        ("Dato;Tid;A", "2021-03-12;{1};{0}", ["09.00.00", "14.00.00"]),
         ("Date,Hour,A", "2021-03-12,{1},{0}", ["9", "14"]),
         ("Date,Time,A", "2021-03-12,{1},{0}", ["900", "1400"]),
         ("<TICKER>,<DATE>,<TIME>,<CLOSE>", "A,20210312,{1},{0}", ["090000", "140000"]),
@@ -87,6 +90,11 @@ def test_bars_without_a_header_may_name_their_assets():
     both = pd.concat({"A": bars(), "B": 2 * bars()})[list("ohlcv")]
     expected = pd.DataFrame({"A": bars()["c"], "B": 2 * bars()["c"]})
     assert_same(read(both.to_csv(header=False)), expected)
+
+
+def test_hourly_bars_need_no_header_either():
+    path = CASES / "metatrader_h1.csv"
+    assert_allclose(read(path.read_text().partition("\n")[2]), wenet.read_prices(path))
 
 
 def test_assets_without_a_header_are_not_taken_for_bars():
@@ -162,6 +170,8 @@ def test_a_total_return_index_is_the_adjusted_price():
         ("Total Return", [1.2, 0.4, 2.5], False),
         ("Total Return", [0, 1.0, 1.1], False),
         ("Total Return (%)", [5, 5.1, 5.2], False),
+        ("Gross TR", [8, 8.1, 8.2], True),
+        ("Benchmark Total Return", [8, 8.1, 8.2], False),
         ("Adj Factor", [1, 1, 1], False),
     ],
 )
@@ -247,11 +257,19 @@ def test_a_last_row_without_a_date_is_passed_over_with_a_warning():
     assert "line 6" in notes(prices)
 
 
+@pytest.mark.parametrize(("step", "line"), [(1, 4), (-1, 2)])
+def test_the_latest_row_may_lack_its_date_at_either_end(step, line):
+    rows = [f"{DAYS[0]},10", f"{DAYS[1]},11", ",12"][::step]
+    with pytest.warns(DataWarning, match=f"line {line}"):
+        assert_panel(read("\n".join(["Date,A", *rows])), DAYS[:2], {"A": [10, 11]})
+
+
 def test_rows_within_a_json_object():
     assert_same(wenet.read_prices(CASES / "rows_in_an_object.json"), PRICES.iloc[:3, :2])
 
 
 ROWS = [{"date": day, "close": 10 + n} for n, day in enumerate(DAYS)]
+SECONDS = [int(pd.Timestamp(day).timestamp()) for day in DAYS]
 
 
 @pytest.mark.parametrize(
@@ -264,6 +282,12 @@ ROWS = [{"date": day, "close": 10 + n} for n, day in enumerate(DAYS)]
         {"columns": ["A"], "index": DAYS, "data": [[10], [11], [12]]},
         {"set": {"column_names": ["Date", "A"], "data": [list(row.values()) for row in ROWS]}},
         "\n".join(json.dumps({"ticker": "A", **row}) for row in ROWS),
+        {"date": DAYS, "A": [10, 11, 12]},
+        {"A": dict(zip(DAYS, [10, 11, 12], strict=True))},
+        {"Date": dict(enumerate(DAYS)), "A": dict(enumerate([10, 11, 12]))},
+        [["Date", "A"], *([*row.values()] for row in ROWS)],
+        {"symbol": "A", "timestamp": SECONDS, "more": {"quote": [{"close": [10, 11, 12]}]}},
+        {"A": [{"t": t, "o": 9, "h": 13, "l": 8, "c": 10 + n} for n, t in enumerate(DAYS)]},
     ],
 )
 def test_other_shapes_of_json(value):
@@ -280,3 +304,40 @@ def test_bzip2_at_every_level():
     for level in range(2, 10):
         packed = bz2.compress(PRICES[:2].to_csv().encode(), level)
         assert_same(wenet.read_prices(io.BytesIO(packed)), PRICES[:2])
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "footer"),
+    [
+        ("Date,NAV,Shares Outstanding,Total Net Assets", "{0:%F},{1},900,9{1}", ""),
+        ("As Of,NAV per Share,Ex-Dividends,Units", '"{0:%b %d, %Y}",{1},--,900', ""),
+        ("Datum;Kurs;Stück;Umsatz;Börse", "{0:%d.%m.%Y};{1},00;7;9{1};1", ""),
+        ("Tarih;Şimdi;Hac.", "{0:%d.%m.%Y};{1},00 TRY;1,2M", ""),
+        ("Year,Month,Day,data", "{0.year},{0.month},{0.day},{1}", ""),
+        ('"year";"month";"day";"Close"', '"{0:%Y";"%b";"%d}";"{1}"', ""),
+        ("Date,Settled,data", "{0:%F},{0:%d %b %Y},{1}", ""),
+        ("Datum;data", "Freitag, {0.day}. März 2021;{1}", ""),
+        ("", "{0:%Y%m%d} 160000;{1}", ""),
+        ("", "{2}000,{1}", ""),
+        ("Date;Open;Close;Volume", "{0:%F};9;{1};7", "\nPage;Rows;Size\n1;3;100"),
+        ("<table><tr><th>Date<th>Close", "<tr><td>{0:%F}<td><b>{1}</b><sup>1</sup>", "</table>2"),
+    ],
+)
+def test_other_exports_of_one_asset(header, row, footer):
+    rows = map(row.format, pd.to_datetime(DAYS), [10, 11, 12], SECONDS)
+    assert_panel(read("\n".join([header, *rows, footer])), DAYS, {"data": [10, 11, 12]})
+
+
+def test_a_share_price_beside_an_index_is_not_taken_for_the_only_asset():
+    error = refusal(text := "Date,Share Price,Benchmark\n2021-03-12,10,20\n")
+    assert list(read(text, wide=error.facts["options"]["wide"])) == ["Share Price", "Benchmark"]
+
+
+@pytest.mark.parametrize("orient", ["columns", "index", "split", "table"])
+def test_json_as_pandas_writes_it(orient):
+    table = PRICES[:3].rename(columns=str.title)
+    assert_same(read(table.to_json(orient=orient, date_format="iso")), table)
+
+
+def test_cells_that_span_millions_of_columns_are_refused():
+    assert "far apart" in str(refusal('<table><tr><td colspan="999999999">Date<td>A'))

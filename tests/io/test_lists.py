@@ -116,6 +116,19 @@ Trades,Data,Order,Stocks,USD,ALDR,"2021-09-14, 10:00:00",30,-1500
     "Alder Nyrt;ALDR;56,16;100;5616,00\nBirch Nyrt;BRCH;83,10;-40;-3324,00\n",
     "subtotals": "Symbol,Holding,Price\nStocks,,\nALDR,100,5\nSubtotal,100,\nShort sales,,\n"
     "BRCH,-40,6\nSubtotal,-40,\nGrand Total,60,\n\nGenerated at,11/24/2021\n",
+    "cash below": "Portfolio\nTradable,Position,Currency,Market Price\nALDR,100,USD,56.16\n"
+    "BRCH,-40,USD,83\n\nCash Balances\nCurrency,Amount\nUSD,1500\n",
+    "short rows below": "Stück;Name;WKN;Typ;Kurs;Wert\n100;Alder;ALDR;Aktie;56,16;5.616,00\n"
+    "-40;Birch;BRCH;Aktie;83,00;-3.320,00\n\nDepotwert;2.296,00;EUR\nNOTES\nP;Noch offen\n",
+    "headings": "Code,Avail Units,Last $,Value $\nHELD\nALDR,100,5,500\nBRCH,-40,6,-240\n",
+    "Japanese": "銘柄コード,保有株数,取得単価,現在値\nALDR,100,50,56\nBRCH,-40,80,83\n",
+    "Markdown": "| Symbol | Shares |\n|---|---:|\n| ALDR | 100 |\n| BRCH | -40 |\n",
+    "JSON": '{"links": [{"rel": "next"}], "positions": [{"asset": {"symbol": "ALDR"}, "qty": 100},'
+    '\n{"asset": {"symbol": "BRCH"}, "qty": -40}]}',
+    "JSON by asset": '{"ALDR": {"price": 5, "qty": 100},\n"BRCH": {"price": 6, "qty": -40}}',
+    "JSON by column": '{"shares": {"ALDR": 100, "BRCH": -40}}',
+    "HTML": "<html><table><tr><td colspan=2>Account 1</table><table><tr><th>Symbol<th>Quantity\n"
+    "<tr><td><a href='x'>ALDR</a><td>100<tr><td>BRCH&nbsp;<td>(40)</table></html>",
     "summary": "Summary\nAccount,Value,Cash\nA1,9000,1500\n\nSymbol,Last Price $,Qty #\n"
     "ALDR,56.16,100\nBRCH,83,-40\nCASH,,,1500,\nTOTAL,,,9000,\n",
 }
@@ -144,6 +157,19 @@ FUNDS = {
     "values": "Ticker,Shares,Market Value\nALDR,5,$900\nBRCH,7,$600\n",
     "unknown words": "Jel;Darab;Súly\nALDR;5;60,0\nBRCH;7;40,0\n",
     "too small": "Ticker,% of funds\nALDR,60%\nBRCH,40%\nTINY,<0.01%\n",
+    "a total first": "Ticker,Weight\nTotal,100\nALDR,60\nBRCH,40\n",
+    "values beside shares": "Ticker,Shares,Price,Value\nALDR,60,10,600\nBRCH,40,10,400\n",
+    "across the top": "ALDR,BRCH\n0.6,0.4\n",
+    "JSON": '{"ALDR": 0.6, "BRCH": 0.4}',
+    "Excel's XML": '<?xml version="1.0"?>\n<ss:Workbook><ss:Table>'
+    + "".join(
+        f"<ss:Row><ss:Cell><ss:Data>{name}</ss:Data></ss:Cell>{cells}</ss:Row>"
+        for name, cells in [
+            ("Ticker", "<ss:Cell>Shares</ss:Cell><ss:Cell>Weight</ss:Cell>"),
+            ("ALDR", "<ss:Cell>5</ss:Cell><ss:Cell>60</ss:Cell>"),
+            ("BRCH", '<ss:Cell ss:Index="3">40</ss:Cell>'),
+        ]
+    ),
     "no header": "ALDR,60\nBRCH,40\n",
     "a title with labels": "Fund,Grove Equal Weight\nTicker,Weight\nALDR,60\nBRCH,40\n",
 }
@@ -194,6 +220,44 @@ def test_the_assets_choose_the_column_of_names_and_its_spelling():
     assert "Took 'BRK.B' for 'BRK-B'" in notes(holdings)
     with pytest.raises(InputError, match=r"it holds 'BRK\.B', which match no asset"):
         read(read_holdings, text, assets=["ALDR"])
+
+
+@pytest.mark.parametrize("form", ["{} US Equity", "{}.MI", "{}:xnas", "NYSE:{}", "A firm ({})"])
+def test_the_exchange_may_be_added_to_all_tickers_of_one_side(form):
+    long = list(map(form.format, TWO))
+    for names, assets in (long, TWO), (TWO, long):
+        text = "Symbol,Shares\n{},1\n{},2\nUSD,900\n".format(*names)
+        with pytest.warns(DataWarning, match="Check that they are the same"):
+            holdings = read(read_holdings, text, assets=assets)
+        assert holdings.to_dict() == {assets[0]: 1, assets[1]: 2}
+
+
+@pytest.mark.parametrize("names", [("ALDR", "BRCH.TO"), ("ALDR.A", "ALDR.B")])
+def test_another_listing_or_class_is_not_taken_for_an_asset(names):
+    with pytest.raises(InputError, match="match no asset"):
+        read(read_holdings, "Symbol,Shares\n{},1\n{},2\n".format(*names), assets=TWO)
+
+
+def test_money_is_no_shares_and_a_price_of_one_alone_is_doubtful_cash():
+    assert read(read_holdings, "Ticker,Market Value\nALDR,3500\n").name == "value"
+    text = "Symbol,Name,Shares,Price\nALDR,Alder,100,56\nPNNY,Penny Mining,1500,1.00\n"
+    with pytest.warns(DataWarning, match="Took 'PNNY' for cash"):
+        assert read(read_holdings, text, assets=TWO).to_dict() == {"ALDR": 100}
+
+
+def test_a_column_for_each_group_is_not_misread():
+    with pytest.raises(InputError, match="its groups are assets too"):
+        read(read_groups, "Tech,Energy\nALDR,BRCH\nCEDR,DGWD\n", assets=FUND)
+
+
+def test_a_ticker_may_have_lost_its_zeros():
+    assert read(read_holdings, "Code,Shares\n700,5\n", assets=["0700"]).to_dict() == {"0700": 5}
+
+
+def test_a_group_is_one_in_any_letter_case_and_a_sector_comes_before_a_country():
+    text = "Ticker,Land,Industrieklasse\nA,US,Tech\nB,US,TECH\nC,US,AA+\nD,US,AA-\n"
+    assert list(groups := read(read_groups, text)) == ["Tech", "Tech", "AA+", "AA-"]
+    assert "'TECH' for 'Tech'" in notes(groups)
 
 
 @pytest.mark.parametrize(
@@ -275,7 +339,7 @@ def test_a_list_that_matches_no_asset_is_an_error(reader, name):
         reader(FILES / f"{name}.csv", assets=["X"])
 
 
-@pytest.mark.parametrize("cell", ["-", "--", "N/A", "NA", "#N/A", "null", "nan", "Unassigned"])
+@pytest.mark.parametrize("cell", ["-", "--", "N/A", "NA", "#N/A", "null", "nan", "(blank)", "0"])
 def test_a_missing_sector_is_no_sector(cell):
     groups = read(read_groups, (FILES / "sectors_with_dashes.csv").read_text().replace("-", cell))
     assert groups.to_dict() == {"ALDR": "Industrials", "CEDR": "Utilities"}

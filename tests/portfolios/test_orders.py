@@ -159,6 +159,7 @@ def test_a_closed_market_gives_its_last_price_and_one_that_is_gone_does_not():
         ({"prices": {"A": 0.0}}, "no positive latest price for 'A'"),
         ({"weights": {"A": np.nan}}, "weights is nan for asset 'A'"),
         ({"holdings": pd.Series({"A": 0.4}, name="weight")}, "these are weights"),
+        ({"holdings": pd.Series({"A": 40}, name="value")}, "these are values in money"),
         ({"lot_size": 0}, "lot_size must be above 0"),
         ({"lot_size": 1e-20}, "too many lots"),
         ({"weights": {"A": 0.0}, "holdings": {"A": 10**6}, "cost": 0.01}, "does not cover"),

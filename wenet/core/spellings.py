@@ -9,7 +9,10 @@ from typing import NamedTuple
 
 from wenet.core import months
 
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
+_WEEKDAY = re.compile(
+    r"^((mon|tue|wed|thu|fri|sat|sun|sab|dom|dim)[a-z]*|[\w-]+(tag|dag|woch|di|feira)|lunes|martes"
+    r"|miercoles|jueves|viernes|mo|di|mi|do|fr|sa|so)\.?,?\s+"
+)
 _TIME = re.compile(
     r"(?:t|,?\s+|:)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([ap]m)?\s*"
     r"(z|utc|gmt)?(?:([-+])(\d\d):?(\d\d)?)?\s*(?:[a-z]{2,5}|\[?[a-z]+/[a-z_]+\]?)?$"
@@ -18,22 +21,7 @@ _COMPACT_TIME = re.compile(r"(19\d\d|20\d\d)(0\d|1[0-2])([0-3]\d)([0-2]\d)([0-5]
 _TOKENS = re.compile(r"\d+|[^\d\s,./'\u2019-]+")
 _SIGNS = re.compile(r"""^\W|[!"#$%&()*+:;<=>?@[\\\]^_`{|}~]""")
 # Endings of ordinals, and words for "the", "of", "year" and "day".
-_FILLERS = {
-    "st",
-    "nd",
-    "rd",
-    "th",
-    "er",
-    "of",
-    "de",
-    "del",
-    "den",
-    "d",
-    "m",
-    "gada",
-    "\u0433",
-    "\u0440",
-}
+_FILLERS = {"st", "nd", "rd", "th", "er", "of", "de", "del", "den", "d", "m", "gada", "г", "р"}
 # The order of year, month and day in each shape: how many digits a token has, or m for a word.
 _ORDERS = {
     **dict.fromkeys(("422", "4m2"), "ymd"),
@@ -70,6 +58,7 @@ def spelling(cell: str) -> Spelling | None:
     text = cell.strip().lstrip("'").lower()
     if not text.isascii():
         text = months.plain(re.sub("[年月日년월일–‐]", "-", text))
+    text = re.sub(r"^(\d{8})[ t_-](\d{4}|\d{6})$", r"\1\2", text)
     if is_bare_number(text):
         return _from_number(text.strip())
     text = _WEEKDAY.sub("", text)

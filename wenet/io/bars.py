@@ -12,6 +12,8 @@ from wenet.core.checks import Array
 # Bars come with volumes and a few other fields. A wider table is one of assets.
 MAX_FIELDS = 12
 _ROWS = 500
+# In the usual order of columns, a range below this share of the price needs no further proof.
+_USUAL_RANGE = 0.06
 
 
 class Bars(NamedTuple):
@@ -32,7 +34,7 @@ def find_bars(values: Array) -> Bars | None:
             continue
         logs = np.log(rows[:, first : first + 4])
         for high, low, one, other in permutations(range(4)):
-            if one < other and _enclose(logs[:, high], logs[:, low], logs[:, [one, other]]):
+            if one < other and _enclose(logs, high, low, [one, other]):
                 close = _close(logs, one, other)
                 if close is None:
                     return Bars(None, None)
@@ -42,12 +44,14 @@ def find_bars(values: Array) -> Bars | None:
     return None
 
 
-def _enclose(high: Array, low: Array, inner: Array) -> bool:
-    # Vendors' bars have a few faults.
-    inside = np.mean((high >= inner.max(axis=1)) & (low <= inner.min(axis=1))) > 0.95
+def _enclose(logs: Array, high: int, low: int, others: list[int]) -> bool:
+    inner = logs[:, others]
+    inside = (logs[:, high] >= inner.max(axis=1)) & (logs[:, low] <= inner.min(axis=1))
     # A day's range is about twice its move. Four assets in a lasting order lie much further apart.
-    width, move = np.mean(high - low), np.mean(np.abs(np.diff(inner, axis=0)))
-    return bool(inside and 0 < width < 5 * move)
+    width, move = np.mean(logs[:, high] - logs[:, low]), np.mean(np.abs(np.diff(inner, axis=0)))
+    widest = max(5 * move, _USUAL_RANGE if (high, low) == (1, 2) else 0.0)
+    # Vendors' bars have a few faults.
+    return bool(inside.mean() > 0.95 and 0 < width < widest)
 
 
 def _close(logs: Array, one: int, other: int) -> int | None:
@@ -62,5 +66,7 @@ def _tracks(prices: Array, log_close: Array) -> bool:
     """An adjusted close moves as the close does, but on the few days of dividends and splits."""
     if not ((prices > 0) & (prices < np.inf)).all():
         return False
-    apart = np.abs(np.diff(np.log(prices) - log_close))
-    return bool(np.median(apart) < 0.05 * np.median(np.abs(np.diff(log_close))))
+    ratio = np.log(prices) - log_close
+    steady = np.median(np.abs(np.diff(ratio))) < 0.05 * np.median(np.abs(np.diff(log_close)))
+    # A market value moves so too, but is far larger.
+    return bool(steady and ratio[-1] < np.log(100))

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,17 +47,12 @@ class Body:
             usual[-_LAST_ROWS:] = False
             keep = self._choose(starts, usual)
             blocks.append(starts if keep.all() else starts[keep])
-        self.undated = self._undated_last_row()
-        for row in self.footer:
+        # Terminals leave the latest row without its date.
+        last = self.footer and head.lacks_date(self.footer[0])
+        self.undated = [self.footer.pop(0)] if last else []
+        for row in takewhile(lambda row: not self._heads_other_table(row), self.footer):
             self._check_text(row, in_footer=True)
         self.starts: Offsets = np.concatenate(blocks)
-
-    def _undated_last_row(self) -> Row | None:
-        """Take out a last row that lacks only its date, as terminals leave one."""
-        row = self.footer[0] if self.footer else None
-        if row is None or len(row.cells) != self.head.width or row.cell(self.head.date_column):
-            return None
-        return self.footer.pop(0) if any(map(is_number, row.cells)) else None
 
     def _choose(self, starts: Offsets, usual: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Return which records of a block are rows of this table."""
@@ -123,6 +119,11 @@ class Body:
                 raise self.head.undated(row)
         elif amounts or (full and row.filled > 1) or re.search(r"\d[,;\t|]\d", date):
             raise self.head.undated(row)
+
+    def _heads_other_table(self, row: Row) -> bool:
+        """Whether a row of the footer is a header of another width, with undated rows below it."""
+        reshaped = row.filled > 1 and len(row.cells) != self.head.width
+        return reshaped and self._follows_blank(row) and not re.search(r"\d", "".join(row.cells))
 
     def _follows_blank(self, row: Row) -> bool:
         return self.data[row.start - 2 : row.start] == b"\n\n"

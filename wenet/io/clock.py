@@ -9,8 +9,11 @@ import numpy as np
 from wenet.io.head import Head
 from wenet.io.words import TIMES, word
 
+# Spreadsheets put their first date before a time. A zone after it is dropped, as in a date.
 _CLOCK = re.compile(
-    r"(?:1899-12-3\d |1900-01-01 )?(\d\d?)[:h](\d\d)(?::(\d\d(?:\.\d{1,9})?))?\s*([ap]m)?", re.I
+    r"(?:1899-12-3\d |1900-01-01 )?(\d\d?)(?:[:h]|\.(?=\d\d\.))([0-5]\d)"
+    r"(?:[:.](\d\d(?:\.\d{1,9})?))?\s*([ap]m)?\s*(?:[a-z]{1,5})?(?:[-+]\d\d:?\d*)?",
+    re.IGNORECASE,
 )
 
 
@@ -21,9 +24,8 @@ def time_column(head: Head, labels: list[str]) -> int | None:
         # TIME and HOUR are tickers too, so bare digits count only right beside the dates.
         labelled = word(labels[n]) in TIMES and abs(n - head.date_column) == 1
         repeated = len({row.cell(head.date_column) for row in head.sample}) < len(cells)
-        if all(map(_CLOCK.fullmatch, cells)) or (
-            labelled and repeated and not np.isnan(seconds_of(cells)).any()
-        ):
+        timed = all(map(_CLOCK.fullmatch, cells))
+        if timed or (labelled and repeated and not np.isnan(seconds_of(cells)).any()):
             return n
     return None
 
@@ -40,6 +42,6 @@ def seconds_of(cells: list[str]) -> np.ndarray:
         if time := _CLOCK.fullmatch(cell):
             hour, minute, second = int(time[1]), int(time[2]), float(time[3] or 0)
             hour = hour % 12 + 12 * (time[4].lower() == "pm") if time[4] else hour
-            if hour <= 24 and minute < 60 and second < 61:
+            if hour <= 24 and second < 61:
                 seconds[n] = 3600 * hour + 60 * minute + second
     return seconds

@@ -61,6 +61,11 @@ class Head:
         """The number of columns."""
         return len(self.sample[0].cells)
 
+    def lacks_date(self, row: Row) -> bool:
+        """Whether a row is one of data but for its date, which is empty."""
+        full = len(row.cells) == self.width and any(map(is_number, row.cells))
+        return full and not row.cell(self.date_column)
+
     def undated(self, row: Row) -> InputError:
         """Refuse a row that should have a date."""
         date = row.cell(self.date_column)
@@ -116,6 +121,13 @@ def tabulated(data: bytes) -> bytes:
     return re.sub(
         rb'("[^"\n]*")|[ \t]+', lambda match: match[1] or b"\t", re.sub(rb"(?m)^ +", b"", data)
     ).replace(b"\t\n", b"\n")
+
+
+def joined(data: bytes, delimiter: str, column: int) -> bytes:
+    """Join each cell of a column to the next one with a hyphen."""
+    mark = re.escape(delimiter).encode()
+    before = rb"(?m)^((?:[^%s\n]*%s){%d}[^%s\n]*?)" % (mark, mark, column, mark)
+    return re.sub(before + rb'"?%s *"?' % mark, rb"\1-", data)
 
 
 def find_head(data: bytes, start: int, delimiters: str, options: Options) -> Head | None:
@@ -208,9 +220,10 @@ def _first_data_row(
         first -= 1
     cell = seen[first].cell(column)
     if is_bare_number(cell) and not options.date_format:
-        # An unlabelled 1926 or 43831 may be a price. Only 192607 and 19260701 speak for themselves.
+        # An unlabelled 1926 or 43831 may be a price. Longer numbers speak for themselves.
         unnamed = first > 0 and not seen[first - 1].cell(column)
-        if column > 0 or not (len(cell) in (6, 8) or (len(cell) == 4 and unnamed)):
+        plain = len(cell) in (6, 8) or (len(cell) > 9 and cell.isdecimal())
+        if column > 0 or not (plain or (len(cell) == 4 and unnamed)):
             return None
     return first
 

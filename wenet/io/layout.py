@@ -80,8 +80,8 @@ def _check_not_an_asset(
 ) -> None:
     """Refuse a lone everyday word among columns of numbers that may all be assets."""
     others = [n for n in columns if n != chosen and word(labels[n]) not in ("", *words.COUNTERS)]
-    everyday = ("close", "price", "return", "returns", "totalreturn" if kind == "prices" else "")
-    if word(labels[chosen]) not in everyday:
+    everyday = r"close|(share|market|unit)?price|returns?" + "|totalreturn" * (kind == "prices")
+    if not re.fullmatch(everyday, word(labels[chosen])):
         return
     if all(word(labels[n]) not in _KNOWN for n in others) and (
         numeric := [
@@ -125,7 +125,10 @@ def _field_level(
         if not sure.isdisjoint(labels):
             return row
         mostly = 2 * len(known) > len(labels) and not FIELDS.isdisjoint(known)
-        if mostly and not like_tickers and options.column is None:
+        # No ticker is as long as "Volume" or "Umsatz", so beside those NAV is none either.
+        priced = kind == "prices" and not {*known}.isdisjoint(words.SHORT_PRICES)
+        attended = priced and any(len(label) > 5 for label in known)
+        if (attended or (mostly and not like_tickers)) and options.column is None:
             return row
     return None
 

@@ -6,7 +6,7 @@ import math
 import re
 import unicodedata
 import warnings
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 
@@ -20,6 +20,15 @@ from wenet.io.list_words import phrase
 
 _PIECES = re.compile(r"\s*(?:shares?|sh|units?|st(?:ück|k|\.)?|pcs|股|株|주)\.?$", re.IGNORECASE)
 _SENTENCE = re.compile(r"(?:\b[a-zà-ÿ]{2,}\W+){2}")
+_WHOLE = "(.+)"
+# Where the ticker is in "ALDR US Equity", "ALDR.MI", "ALDR:xnas", "NYSE:ALDR" and "Alder (ALDR)".
+_TICKERS = (
+    r"(\S+) [A-Z]{2}(?i: equity)?",
+    r"(.+)\.[A-Za-z]{1,4}",
+    r"(.+):\w*",
+    r"\w+: ?(.+)",
+    r".*\((?:\w+: ?)?(\S+)\)",
+)
 
 
 @dataclass
@@ -33,6 +42,11 @@ class Entry:
     amount: float = math.nan
     is_cash: bool = False
 
+    @property
+    def mentions_cash(self) -> bool:
+        """Whether the row says that it is cash, and does not just have its price."""
+        return words.is_cash(self.name) or _mentions(self.row, words.CASH)
+
 
 class Reading:
     """The assets that a list is matched with, if any, and the notes on it."""
@@ -43,9 +57,9 @@ class Reading:
         self.notes: list[str] = []
         self._passed: dict[str, list[str]] = defaultdict(list)
 
-    def note(self, text: str, code: str = "", **facts: object) -> None:
+    def note(self, text: str, code: str = "") -> None:
         """Record a choice that was made."""
-        self.notes.append(Note(text, code=code, **facts))
+        self.notes.append(Note(text, code=code))
 
     def warn(self, note: Note) -> None:
         """Record a doubt, and warn of it."""
@@ -74,25 +88,43 @@ class Reading:
     def all_notes(self) -> list[str]:
         """Return the notes, with one for each reason to leave out rows."""
         passed = (f"Passed over {why}: {listing(names)}." for why, names in self._passed.items())
-        return [*self.notes, *(Note(text, code="rows-passed-over") for text in passed)]
+        return [
+            *dict.fromkeys(self.notes),
+            *(Note(text, code="rows-passed-over") for text in passed),
+        ]
 
     def respell(self, entries: list[Entry]) -> None:
-        """Match ``BRK.B`` with ``BRK-B``, where no other name could be meant."""
+        """Match ``BRK.B`` with ``BRK-B``, where no other name could be meant.
 
-        def bare(name: str) -> str:
-            return re.sub(r"[\s./*_-]", "", unicodedata.normalize("NFC", name)).upper()
-
+        If no name matches, one side may add the exchange to all of its tickers.
+        """
         names = {entry.name for entry in entries}
-        free = [label for label in self.labels if label not in names]
-        strange = {name for name in names if name not in self.labels}
-        counts = Counter(map(bare, [*free, *strange]))
-        spellings = {bare(label): label for label in free if counts[bare(label)] == 2}
-        changes = {name: spellings[bare(name)] for name in strange if bare(name) in spellings}
+        strange, free = names - {*self.labels}, {*self.labels} - names
+        changes = _pairs(strange, free, _WHOLE, _WHOLE)
+        loose = not changes and strange == names
+        if loose:
+            forms = [pair for form in _TICKERS for pair in ((form, _WHOLE), (_WHOLE, form))]
+            changes = max((_pairs(strange, free, *pair) for pair in forms), key=len)
         for entry in entries:
             entry.name = changes.get(entry.name, entry.name)
-        if changes:
-            old = sorted(changes)
-            self.note(f"Took {listing(old)} for {listing(map(changes.get, old))}.", "respelled")
+        if old := sorted(changes):
+            cause = f"Took {listing(old)} for {listing(map(changes.get, old))}."
+            if loose:
+                self.warn(Note(f"{cause} Check that they are the same.", code="respelled"))
+            else:
+                self.note(cause, "respelled")
+
+
+def _pairs(names: set[str], labels: set[str], *forms: str) -> dict[str, str]:
+    """Pair the names and labels that have the same ticker in them, and share it with no other."""
+    sides: dict[str, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
+    for side, (texts, form) in enumerate(zip((names, labels), forms, strict=True)):
+        for text in texts:
+            found = re.fullmatch(form, unicodedata.normalize("NFC", text[:200]))
+            # Spreadsheets drop the zeros in front of a ticker such as 0700.
+            ticker = re.sub(r"^0+|[\s./*_-]", "", found[1] if found else text).upper()
+            sides[ticker][side].append(text)
+    return {one[0]: other[0] for one, other in sides.values() if len(one) == len(other) == 1}
 
 
 class Rows:
@@ -138,12 +170,18 @@ class Rows:
         if row.filled == 1:
             text = _first_text(row)
             # Where a row has several cells to fill, a lone one is a heading.
-            heading = shaped and len(self.table.used) > 3 and not re.fullmatch("[A-Z.]{1,5}", name)
+            last = row is self.table.body[-1]
+            doubtful = re.fullmatch("[A-Z.]{1,5}", name) if shaped else last
+            heading = len(self.table.used) > 3 and not doubtful
             if heading or not phrase(text) or words.TOTAL.fullmatch(phrase(text)):
                 return True
             if self._coded and self.table.header and not words.is_code(text):
                 return not numbers.is_number(text)
-            return len(text.split()) > 1 and (ended or row is self.table.body[-1] or self._coded)
+            return len(text.split()) > 1 and (ended or last or self._coded)
+        # Below an empty line, a list ends where its rows get shorter.
+        priced = any(cell.strip() in self.reading.labels for cell in row.cells)
+        if ended and 2 * len(row.cells) <= self.table.width and not priced:
+            return True
         counted = numbers.is_number(row.cell(self.value))
         if words.is_code(name):
             return not counted and _mentions(Row(0, [name]), words.TOTAL, words.CASH)
@@ -168,6 +206,8 @@ class Rows:
         mark, totals = table.decimal(self.value, decimal), _Totals()
         entries = list(self.entries())
         cash = self._cash(entries)
+        # A total may also come first, and is then half of the column's sum.
+        half = sum(filter(math.isfinite, table.values(self.value, [e.row for e in entries]))) / 2
         for entry in entries:
             amount = numbers.parse_number(_PIECES.sub("", entry.cell), mark)
             entry.is_cash = entry.row.start in cash
@@ -178,7 +218,7 @@ class Rows:
                 self.reading.pass_over("as having no weight and no prices", entry.name)
             elif amount is None or not math.isfinite(amount):
                 self._pass_without_amount(entry, mark)
-            elif self._is_total(entry, amount, totals):
+            elif self._is_total(entry, amount, totals, half):
                 self.reading.pass_over("as a total", entry.name or entry.cell)
             elif not entry.name and not entry.is_cash:
                 raise table.error(entry.row, "it names no asset. Give it a name.")
@@ -188,14 +228,15 @@ class Rows:
                 found.append(entry)
         return self._signed(self._without_lots(found))
 
-    def _is_total(self, entry: Entry, amount: float, totals: _Totals) -> bool:
+    def _is_total(self, entry: Entry, amount: float, totals: _Totals, half: float) -> bool:
         """Total is also a company, so a total must add up."""
         called = words.TOTAL.search(phrase(entry.name))
         unnamed = words.is_no_name(entry.row.cell(self.names[0])) and len(self.table.used) > 2
         nameless = not entry.name or (unnamed and words.is_no_name(entry.name))
         if not (called or nameless) or entry.name in self.reading.labels:
             return False
-        if totals.close(amount):
+        leads = not totals.count and math.isclose(amount, half, rel_tol=1e-3)
+        if totals.close(amount) or (leads and not words.is_code(entry.name)):
             return True
         if totals.count and called and called[0] == called.string:
             self.reading.warn(
@@ -246,7 +287,7 @@ class Rows:
             if entry.name in self.reading.labels or (quote > 0 and not par):
                 continue
             own = Row(0, [cell for cell in entry.row.cells if cell not in ordinary])
-            if self.reading.matched and (par or words.CASH.search(phrase(entry.name))):
+            if self.reading.matched and (par or words.is_cash(entry.name)):
                 found.add(entry.row.start)
             elif par or not numbers.is_number(entry.cell) or not entry.row.cell(self.names[0]):
                 found.update([entry.row.start] if _mentions(own, words.CASH) else [])

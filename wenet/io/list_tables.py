@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -179,6 +180,8 @@ def find_tables(
     seen, gaps = _filled_rows(document, delimiter)
     if all(row.filled < 2 for row in seen):
         raise InputError("it needs two columns, with an asset's name in the first.")
+    if len(seen) == 2 and _runs_across(*seen):
+        seen = [Row(seen[1].start, [*pair]) for pair in zip(*(r.cells for r in seen), strict=True)]
 
     def heads_list(row: Row) -> bool:
         labels = [cell.strip() for cell in row.cells]
@@ -199,6 +202,12 @@ def find_tables(
         else:
             last.body.append(row)
     lists = [table for table in tables if table.header and heads_list(table.header)]
+    # The column of names may have a label that we do not know.
+    lists = lists or [
+        table
+        for table in tables[1:]
+        if table.sample and _columns(table.labels[1:], options.column, wanted)
+    ]
     if not lists:
         tables = _by_shape(seen, tables[0], options, numeric)
         return tables[1:], tables[:1]
@@ -215,12 +224,23 @@ def _filled_rows(document: Document, delimiter: str) -> tuple[list[Row], set[int
             check_shape(1, len(row.cells))
         if count == MAX_COLUMNS:
             raise InputError(f"it has more rows than the limit of {MAX_COLUMNS:,}.")
-        if row.filled and not document.data.startswith(comments, row.start):
+        if row.filled and not (document.data.startswith(comments, row.start) or _is_rule(row)):
             seen.append(row)
             if gap:
                 gaps.add(row.start)
         gap = not row.filled
     return seen, gaps
+
+
+def _runs_across(names: Row, amounts: Row) -> bool:
+    """Whether two rows are a row of tickers above a row of numbers."""
+    tickers = all(c.isupper() and words.is_code(c) and not words.is_label(c) for c in names.cells)
+    alike = len(names.cells) == len(amounts.cells) and _is_textual(names)
+    return tickers and alike and all(map(numbers.is_number, amounts.cells))
+
+
+def _is_rule(row: Row) -> bool:
+    return all(re.fullmatch(r"[\s:]*([-=_]{3,})?[\s:]*", cell) for cell in row.cells)
 
 
 def _delimiter(data: bytes) -> str:

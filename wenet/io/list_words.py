@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
-from wenet.io.numbers import is_missing
+from wenet.io.numbers import is_missing, is_unit
 from wenet.io.words import ASSETS as PRICED_ASSETS
 from wenet.io.words import word
 
@@ -66,31 +66,32 @@ class Column:
 
 _NOT_NOW = "prior previous beginning opening start* change chg diff* target max* min* limit cap"
 _NOT_SIZE = "gain* loss return yield perf* day* today*"
+_SECTOR = "*se[ck]tor* secteur settore setor branche* bransch* *industr* *行业* *業種*"
 _WHOLE = "(?:acc(?:oun)?t|portfolio|assets?|funds?|nav|total|holdings|index|etf|market_value|tna)"
 
 ASSETS = Column(
-    "permno ticker tickers symbol symbols tic asset assets * "
+    "permno ticker tickers symbol symbols tic asset assets * code "
     + " ".join(PRICED_ASSETS)
-    + " epic código codice securitycode identifier securityidentifier valor "
-    "kürzel mnémo 代码 证券代码 股票代码 コード "
-    "銘柄コード 종목코드 тикер securityname companyname holdingname investmentname constituent "
-    "holding holdings investment product produit produkt producto prodotto produto bezeichnung "
-    "wertpapier libellé nom naam nombre nome namn navn nazwa titolo ativo description 名称 銘柄",
+    + " epic código codice identifier securityidentifier valor financialinstrument kürzel mnémo "
+    "тикер securityname companyname holdingname investmentname constituent holding holdings "
+    "investment product produit produkt producto prodotto produto bezeichnung wertpapier aktie "
+    "titre libellé nom naam nombre nome namn navn nazwa titolo ativo description 名称 銘柄",
     parts="*ticker *symbol symbole symbool simbolo isin kortnamn",
     unless="fund etf underlying account currency country sector industry exchange",
 )
 SHARES = Column(
     "shares quantity qty units sharesheld sharesparvalue stück anzahl stückzahl stücke menge "
     "quantité qté aantal cantidad quantità quantidade qtd qtde antal antall ilość liczba määrä "
-    "počet títulos количество 数量 持仓数量 股数 株数 保有数量 수량 보유수량 * position positions "
+    "počet títulos количество volym adet 数量 股数 株数 股票余额 수량 * position positions "
     "pos holding holdings bestand nominale nominal",
-    parts="shares quantity qty units stuck* anzahl quantit[ea] aantal cantidad quantidade antall?",
+    parts="shares quantity qty units stuck* anzahl quantit[ea] aantal cantidad quantidade antall? "
+    "*数量 *股数 *株数",
     unless=f"{_NOT_NOW} outstanding price class creation cost value per pct percent* lent",
 )
 WEIGHTS = Column(
-    "weight weights weightpct allocation pctofaccount pctofportfolio gewicht weighting weightings "
-    "gewichtung poids pondération peso ponderación weging vikt vægt vekt waga paino вес 权重 "
-    "比率 構成比 비중 *",
+    "weight weights weightpct allocation pctofnetassets pctofaccount pctofportfolio gewicht "
+    "weighting weightings gewichtung poids pondération peso ponderación weging vikt vægt vekt "
+    "waga paino вес 权重 比率 構成比 비중 *",
     parts="weight weighting wgt wt allocation *gewicht* poids ponderac?t?ion peso weging "
     f"(?:pct|percent*)_(?:of_)?(?:the_|net_|total_)?{_WHOLE} "
     "(?:portfolio|holding|index|assets)_(?:pct|percent*) depotanteil",
@@ -111,11 +112,11 @@ PRICES = Column(
 GROUPS = Column(
     "group groups sector gicssector sektor secteur settore setor branche gruppe groupe grupo "
     "industry 行业 業種 * category assetclass class anlageklasse country region land pays país",
-    parts="sector sektor secteur industry",
+    parts=_SECTOR,
     unless="weight pct code",
 )
 # Here NA is no name: it is neither North America nor Namibia.
-SECTORS = Column("*", parts="sector sektor secteur settore setor branche industry")
+SECTORS = Column("*", parts=_SECTOR)
 SIDES = Column("side longshort ls direction position positiontype")
 ACTIONS = Column("action side type transactiontype transaction transcode buysell activity")
 # What tells apart two parts of one position.
@@ -131,12 +132,15 @@ EVENTS = Column(
 _OTHERS = Column("date currency amount type total assetcategory datum")
 
 CASH = _any_of(
-    "f?cash money_market mmf sweep deposit* pending liquidit* especes bargeld barmittel geldmarkt* "
-    "guthaben efectivo contant* kontant* likvid* [a-z]{3}xx us_dollars? 现金 現金"
+    "f?cash money_market mmf sweep deposits? pending liquidit* especes bargeld barmittel "
+    "geldmarkt* guthaben efectivo contant* kontant* likvid* [a-z]{3}xx us_dollars? 现金 現金"
 )
 TOTAL = _any_of("(?:sub|grand)?total[es]? totaal totalt sum *summe gesamt* somme summa 合计 合計")
 SELL = _any_of("sell sold verkauf vente verkoop venta vendita")
-_UNKNOWN = _any_of("unknown unassigned unclassified not_(?:classified|available|applicable)")
+_UNKNOWN = _any_of(
+    "unknown unassigned unclassified not_(?:classified|available|applicable) blank empty tbd leer "
+    "unbekannt nicht_zugeordnet vide inconnu non_classe sin_clasificar n_v_t"
+)
 
 
 def is_label(cell: str) -> bool:
@@ -148,6 +152,11 @@ def is_label(cell: str) -> bool:
 def is_code(name: str) -> bool:
     """Whether a name is written as tickers are: ``BRK.B``, ``0700 HK`` or ``aapl``."""
     return bool(re.fullmatch(r"[A-Z\d^][^\sa-z]{0,19}(?: [A-Z]{1,2})?|[a-z][a-z\d.-]{0,5}", name))
+
+
+def is_cash(name: str) -> bool:
+    """Whether a name is a word for cash, or a currency."""
+    return CASH.search(phrase(name)) is not None or is_unit(name)
 
 
 def is_no_name(cell: str) -> bool:

@@ -20,6 +20,7 @@ from wenet.io.list_tables import Table, find_tables
 from wenet.io.list_words import Column, phrase
 from wenet.io.options import Options
 from wenet.io.sources import Source, documents, naming
+from wenet.io.words import folded, word
 
 # Rounding, cash and small positions that a file omits keep its weights this far from the whole.
 _NEARLY_ALL = 0.1
@@ -59,8 +60,9 @@ def read_holdings(
     Returns
     -------
     Series
-        Floats by asset. Its name is ``"shares"`` or ``"weight"`` if the file says which, and None
-        otherwise. ``attrs["notes"]`` lists the choices made and the rows passed over.
+        Floats by asset. Its name is ``"shares"``, ``"weight"`` or ``"value"`` (in money) if the
+        file says which, and None otherwise. ``attrs["notes"]`` lists the choices made and the rows
+        passed over.
 
     Examples
     --------
@@ -80,8 +82,11 @@ def read_holdings(
         elif unit == "weight" and percent is None and _gross(entries) > _MAX_GROSS:
             reading.warn(advised("percent", f"The {_add_up(entries)}, and may be in percent."))
         for entry in entries:
-            if entry.is_cash:
+            if entry.is_cash and entry.mentions_cash:
                 reading.pass_over("as cash", entry.name)
+            elif entry.is_cash:
+                cause = f"Took {entry.name!r} for cash, since a unit of it is worth 1."
+                reading.warn(Note(cause, code="taken-for-cash", assets=[entry.name]))
         entries, others = _known([entry for entry in entries if not entry.is_cash], reading)
         if unpriced := [entry.name for entry in others if entry.amount]:
             raise InputError(
@@ -139,7 +144,7 @@ def read_weights(
         entries = [entry for part in parts for entry in part.amounts(decimal, fund=True)]
         label, total = parts[0].table.labels[parts[0].value], _net(entries)
         marked = percent or any("%" in entry.cell for entry in entries) or "%" in label
-        if words.VALUES.rank(label) is not None and not marked and total > 0:
+        if _unit(parts[0]) == "value" and not marked and total > 0:
             reading.note(f"The weights are in proportion to {label!r}.")
             _scale(entries, 1 / total)
         else:
@@ -205,10 +210,16 @@ def read_groups(
             reading.pass_over("as matching no asset", entry.name)
         # NA is also North America, and a file with a ticker NA does not mean "missing" by it.
         text = words.SECTORS.rank(label) is None or any(entry.name == "NA" for entry in listed)
-        groups: dict[str, str] = {}
+        # A spreadsheet's look-up of an empty cell gives 0.
+        digits = {entry.cell for entry in listed if entry.cell.isdigit()}
+        zero = "0" if digits == {"0"} and any(e.cell.isalpha() for e in listed) else None
+        groups, spellings = dict[str, str](), dict[str, str]()
         for entry in entries:
-            group = entry.table.document.name_in(entry.cell)
-            if words.is_no_group(group) and not (text and group == "NA"):
+            spelt = entry.table.document.name_in(entry.cell)
+            group = spellings.setdefault(folded(spelt), spelt)
+            if group != spelt:
+                reading.note(f"Took the group {spelt!r} for {group!r}.", "respelled")
+            if (words.is_no_group(group) and not (text and group == "NA")) or group == zero:
                 reading.pass_over("as having no group", entry.name)
             elif not entry.name:
                 raise entry.table.error(entry.row, "it names no asset. Give it a name.")
@@ -217,6 +228,8 @@ def read_groups(
                 raise entry.table.error(entry.row, problem)
         if entries and not groups:
             raise refusal("which-column", f"no asset has a group in the column {label!r}.")
+        if groups and all(g in reading.labels and g not in groups for g in groups.values()):
+            raise InputError("its groups are assets too. Give each asset a row, with its group.")
         return _series(groups, "group", reading, None)
 
 
@@ -271,6 +284,8 @@ def _weight_column(table: Table, free: list[int]) -> int | None:
         if (found := table.best(kind, amounts)) is not None:
             return found
     shares = words.SHARES.among(table.labels, amounts)
+    if money := [n for n in amounts if _is_money(table, n)]:
+        return money[0]
     rest = [n for n in amounts if n not in shares + words.PRICES.among(table.labels, amounts)]
     if shares and not rest:
         raise InputError(
@@ -292,8 +307,16 @@ def _unit(part: Rows) -> str | None:
     table, label = part.table, part.table.labels[part.value]
     if words.WEIGHTS.rank(label) is not None:
         return "weight"
+    if _is_money(table, part.value):
+        return "value"
     counted = words.SHARES.rank(label) is not None or table.factor(table.numeric) == part.value
     return "shares" if counted else None
+
+
+def _is_money(table: Table, column: int) -> bool:
+    """A bare "Value" may be any number, unless it stands beside shares."""
+    label, shares = table.labels[column], table.first(words.SHARES)
+    return words.VALUES.rank(label) is not None or (word(label) == "value" and shares is not None)
 
 
 def _net(entries: list[Entry]) -> float:
@@ -358,7 +381,8 @@ def _make_whole(kept: list[Entry], others: list[Entry], whole: float, reading: R
         if not entry.amount:
             reading.pass_over("as having no weight and no prices", entry.name)
     if abs(whole - 1) > _NEARLY_ALL:
-        cause = f"The weights add up to {whole:.1%}. The file may list only a part of them."
+        doubt = "list only a part of them" + ", in percent" * (whole > 1)
+        cause = f"The weights add up to {whole:.1%}. The file may {doubt}."
         reading.warn(Note(cause, code="weights-not-whole"))
     elif missing:
         whole = 1.0

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Callable
 from functools import reduce
 
@@ -14,6 +13,7 @@ from wenet.errors import InputError
 from wenet.io.advice import refusal
 from wenet.io.checks import place
 from wenet.io.limits import check_shape
+from wenet.io.words import folded
 
 
 def has_repeats(keys: np.ndarray, size: int) -> bool:
@@ -51,7 +51,7 @@ def one_row_each(
     if clashes.any() and rule == "error":
         row, column = np.argwhere(clashes)[0]
         cause = _conflict(locate(row, column), kept[row, column], values[row, column])
-        if _are_few(count := np.count_nonzero(clashes.any(axis=1)), len(keys)):
+        if _are_few(count := int(clashes.any(axis=1).sum()), len(keys)):
             raise explain(keys) or refusal("duplicate-dates", f"{cause} Remove one.")
         raise explain(keys) or InputError(
             f"{cause} So have {count:,} of the {len(keys):,} rows, which therefore seem to be of "
@@ -81,7 +81,7 @@ def side_by_side(pieces: list[tuple[str, pd.DataFrame]], rule: str) -> pd.DataFr
             row, column = np.argwhere(clashes)[0]
             where = f"{name}: {place(frame, row, column)}"
             cause = _conflict(where, old[row, column], new[row, column])
-            if _are_few(count := np.count_nonzero(clashes.any(axis=1)), len(new)):
+            if _are_few(count := int(clashes.any(axis=1).sum()), len(new)):
                 raise refusal("duplicate-dates", f"{cause} Remove one.")
             many = f"{count:,} of its dates conflict with a file read before."
             raise refusal("same-name", f"{cause} {many} Rename or remove one.")
@@ -94,7 +94,7 @@ def join_spellings(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """Join names such as ``ibm`` and ``IBM``, unless a date that both have shows them to differ."""
     spellings: dict[str, list[str]] = {}
     for name in frame.columns.tolist():
-        spellings.setdefault(unicodedata.normalize("NFKC", name).casefold(), []).append(name)
+        spellings.setdefault(folded(name), []).append(name)
     dropped, renamed = [], {}
     for names in spellings.values():
         if len(names) > 1 and (frame[names].count(axis=1) <= 1).all():

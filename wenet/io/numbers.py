@@ -16,8 +16,11 @@ _MISSING = re.compile(
 )
 _PLAIN = re.compile(r"-?\d{1,40}(\.\d{0,40})?")
 _TO_ASCII = str.maketrans("−–－．，％０１２３４５６７８９", "---.,%0123456789")
-_CODES = "USD|EUR|GBP|GBp|GBX|JPY|CHF|CAD|AUD|NZD|HKD|SGD|CNY|INR|KRW|SEK|NOK|DKK|PLN|BRL|MXN|ZAR"
-_CURRENCY = rf"(?:[A-Z]{{0,2}}\$|[€£¥￥₹₩₽₺₪¢]|{_CODES}|kr\.?|zł|Kč|Fr\.|円)"
+_CODES = (
+    "USD|EUR|GBP|GBp|GBX|JPY|CHF|CAD|AUD|NZD|HKD|SGD|CNY|INR|KRW|SEK|NOK|DKK|PLN|BRL|MXN|ZAR"
+    "|TRY|RUB|TWD|THB|IDR|ILS|CZK|HUF|RON|MYR|SAR|AED"
+)
+_CURRENCY = rf"(?:[A-Z]{{0,2}}\$|[€£¥￥₹₩₽₺₪¢]|{_CODES}|kr\.?|zł|Kč|Fr\.|[円元원])"
 _DRESSED = re.compile(
     rf"'?(?P<open>\()?(?P<sign>[-+])?\s*(?:{_CURRENCY}\s*)?(?P<inner>[-+(])?"
     r"(?P<digits>[.,]?\d(?:[\d.,'’\s]*[\d.,])?)(?P<power>[eE][-+]?\d{1,3})?"

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from wenet.core.checks import Array, day, listing
-from wenet.core.dates import Stamps, parse_dates
+from wenet.core.dates import Stamps, is_date, parse_dates
 from wenet.errors import InputError
 from wenet.io import units, words
 from wenet.io.advice import advised, refusal
@@ -22,7 +22,7 @@ from wenet.io.clock import seconds_of
 from wenet.io.layout import NO_HEADER, Layout, find_layout, own_name
 from wenet.io.limits import check_shape
 from wenet.io.merge import has_repeats, join_spellings, one_row_each, side_by_side
-from wenet.io.numbers import is_missing, not_a_number
+from wenet.io.numbers import is_missing, is_number, not_a_number
 from wenet.io.options import Options
 from wenet.io.series import keep_rows, mixed_series
 from wenet.io.sources import Document
@@ -115,7 +115,7 @@ def _labels(table: Table, texts: Texts, options: Options) -> np.ndarray:
 
 def _asset_positions(table: Table, layout: Layout, cells: Cells) -> list[int]:
     """Leave out row numbers, remarks and empty margins, and refuse any other doubtful column."""
-    kept, ignored = [], []
+    kept, ignored = list[int](), list[str]()
     for n, name in enumerate(layout.names):
         values, wide = cells.values[:, n], not layout.fields
         if n in cells.refused:
@@ -148,8 +148,9 @@ def _asset_positions(table: Table, layout: Layout, cells: Cells) -> list[int]:
 
 
 def _is_remark(values: Array, name: str, cell: str) -> bool:
-    """Whether a column is words or times of day, and not amounts in a form that we do not know."""
+    """Whether a column is words, dates or times, and not amounts in a form that we do not know."""
     wordy = re.fullmatch(r"\D*|\s*\d\d?:\d\d.*", cell) or word(name) in words.REMARKS
+    wordy = wordy or (is_date(cell) and not is_number(cell))
     return bool(wordy and np.isnan(values).all())
 
 

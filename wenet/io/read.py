@@ -166,7 +166,7 @@ def read_risk_free(
     [0.0025, 0.005]
     """
     frame = _read(source, "rates", {**options, "percent": percent})
-    with naming(str(getattr(source, "name", source))):
+    with naming(str(getattr(source, "name", "data") if hasattr(source, "read") else source)):
         if frame.shape[1] > 1:
             raise refusal("which-column", f"it has the columns {listing(frame.columns)}.")
         rates = frame.iloc[:, 0].rename("risk_free")
@@ -174,6 +174,8 @@ def read_risk_free(
             rates = rates / frequency.periods_per_year(rates.index)
         divided = any(getattr(note, "code", "") == units.DIVIDED for note in frame.attrs["notes"])
         doubt = units.check_rates(rates, yearly, stated=divided or percent is not None)
+    if not yearly:
+        frame.attrs["notes"].append("The rates were taken as those of one period, not of a year.")
     if doubt:
         frame.attrs["notes"].append(doubt)
         warnings.warn(DataWarning(doubt), stacklevel=2)

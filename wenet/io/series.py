@@ -65,12 +65,12 @@ def mixed_series(
     column = min(found, key=lambda n: len(found[n].cells))
     label, cells = table.labels[column], list(map(table.document.name_in, found[column].cells))
     cause = f"a date has several rows, which the column {label!r} tells apart: {listing(cells, 4)}."
-    counts = np.bincount(found[column].codes)
     if layout.asset_column is None and not {*map(word, cells)} <= words.FIELDS:
         return refusal("which-assets", cause, asset_column=label)
     # The series that most assets have, such as the ordinary shares, or else the close.
     closes = [n for w in words.WANTED["prices"] for n, cell in enumerate(cells) if word(cell) == w]
-    return refusal("which-rows", cause, where=f"{label}={cells[[*closes, counts.argmax()][0]]}")
+    best = closes[0] if closes else int(np.bincount(found[column].codes).argmax())
+    return refusal("which-rows", cause, where=f"{label}={cells[best]}")
 
 
 def _names_series(texts: Texts) -> bool:

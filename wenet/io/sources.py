@@ -20,6 +20,7 @@ from wenet.errors import InputError, Note
 from wenet.io import convert
 from wenet.io.decode import decode
 from wenet.io.limits import MAX_FILES, Allowance
+from wenet.io.markup import markup_text
 from wenet.io.options import Options
 from wenet.io.records import json_text
 from wenet.io.words import as_name
@@ -221,8 +222,8 @@ class _Opener:
             return self._workbook(name, data)
         notes: list[str] = []
         data = decode(data, self.options.encoding, notes)
-        if re.match(rb"\s*<(!doctype|html|\?xml)", data, re.IGNORECASE):
-            raise InputError("it is a web page and not a table: the download may have failed.")
-        if re.match(rb'\s*(\[\s*\{|\{\s*")', data):
+        if re.match(rb"\s*<(!doctype|!--|html|head|meta|style|div|table|\?xml)", data, re.I):
+            return Document(name, markup_text(data), True, notes)
+        if re.match(rb'\s*(\[\s*[{[]|\{\s*")', data):
             return Document(name, json_text(data), converted=True)
         return Document(name, data, notes=notes)

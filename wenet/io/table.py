@@ -8,7 +8,7 @@ from itertools import islice
 
 from wenet.core.checks import listing
 from wenet.core.dates import is_date
-from wenet.core.spellings import begins_like_date, is_bare_number
+from wenet.core.spellings import begins_like_date, is_bare_number, spelling
 from wenet.errors import InputError, Note
 from wenet.io import words
 from wenet.io.advice import advised
@@ -20,6 +20,7 @@ from wenet.io.head import (
     Row,
     at_line,
     find_head,
+    joined,
     line_at,
     no_table,
     rows,
@@ -85,9 +86,9 @@ def find_table(document: Document, options: Options) -> Table:
     if len(tables) > 1:
         cause = f"Read table {number} of {len(tables)}: {listing(titles)}."
         document.notes.append(advised("several-tables", cause))
-    if row := chosen.body.undated:
+    for row in chosen.body.undated:
         line = line_at(document.data, row.start)
-        cause = f"Passed over line {line}, the last row, which has numbers but no date."
+        cause = f"Passed over line {line}, the latest row, which has numbers but no date."
         document.doubts.append(Note(cause, code="undated-last-row", line=line))
     if summaries := [row for row in chosen.body.footer if any(map(is_number, row.cells))]:
         labels = [next(filter(None, row.cells))[:30] for row in summaries]
@@ -131,10 +132,18 @@ def _first_head(document: Document, options: Options) -> Head:
             head = find_head(document.data, 0, "\t", options)
     if head is None:
         raise no_table(document.data, options)
+    labels, at = [word(cell) for row in head.above[-1:] for cell in row.cells], head.date_column
+    if labels[at : at + 2] == ["year", "month"]:
+        for _ in range(1 + (labels[at + 2 : at + 3] == ["day"])):
+            document.data = joined(document.data, head.delimiter, at)
+        head = find_head(document.data, 0, head.delimiter, options)
+    if head is None:
+        raise no_table(document.data, options)
     return head
 
 
 def _table(document: Document, head: Head, options: Options) -> Table:
+    newest = [head.above.pop()] if _begins_undated(head) else []
     title, header = _header(head)
     label = next((word(row[head.date_column]) for row in header[::-1] if row[head.date_column]), "")
     date_columns = [head.date_column]
@@ -146,7 +155,17 @@ def _table(document: Document, head: Head, options: Options) -> Table:
         dated = (n for n in alike if is_date(cell(n), options.date_format))
         date_columns = sorted({head.date_column, *dated})
     body = Body(head, date_columns, options.date_format)
+    body.undated += newest
     return Table(document, head, title, header, date_columns, body)
+
+
+def _begins_undated(head: Head) -> bool:
+    """Whether the dates descend, and the row between them and their label lacks its date."""
+    if len(head.above) < 2 or not head.lacks_date(head.above[-1]):
+        return False
+    first, last = (spelling(head.sample[n].cell(head.date_column)) for n in (0, -1))
+    labelled = word(head.above[-2].cell(head.date_column)) in words.DATES
+    return bool(labelled and first and last and first.day and last.day and first[:3] > last[:3])
 
 
 def _header(head: Head) -> tuple[list[Row], list[list[str]]]:

@@ -121,16 +121,15 @@ def _blank(values: Array, codes: tuple[float, ...], notes: list[str]) -> bool:
 def only_returns(frame: pd.DataFrame, stated: bool, doubts: list[Note]) -> pd.DataFrame:
     """Pass over columns of levels. Refuse a table of them, and percent that nothing stated."""
     periods, values = frequency_of(frame.index), frame.to_numpy()
-    levels = [
-        n for n in np.flatnonzero(np.fmin.reduce(values) > 0) if _is_level(values[:, n], periods)
-    ]
+    positive = np.flatnonzero(np.fmin.reduce(values) > 0)
+    levels = [frame.columns[int(n)] for n in positive if _is_level(values[:, n], periods)]
     if len(levels) == np.count_nonzero(~np.isnan(np.fmin.reduce(values))) > 0:
         finding = f"all are positive and steady, and a typical one is {_typical(values):.4g}."
         raise refusal("prices-as-returns", f"the returns look like prices: {finding}")
     if levels:
-        cause = f"Passed over {listing(frame.columns[levels])}, for holding levels and not returns."
-        doubts.append(Note(cause, code="levels-among-returns", assets=list(frame.columns[levels])))
-        frame = frame.drop(columns=frame.columns[levels])
+        cause = f"Passed over {listing(levels)}, for holding levels and not returns."
+        doubts.append(Note(cause, code="levels-among-returns", assets=levels))
+        frame = frame.drop(columns=levels)
     doubt = wrong_unit(frame.to_numpy(), "the returns", periods)
     if doubt and doubt.code == "prices-as-returns":
         advice = "Use read_prices and then to_returns; or pass percent=True if they are in percent."

@@ -9,12 +9,13 @@ from functools import lru_cache
 FORMULA_STARTS = tuple("=+-@'＝＋－＠")
 
 _ADJUSTING = re.compile(
-    r"(tot|total|net|gross)return|^tri?(index)?$|performanceindex|gesamtrendite|rendementtotal"
-    r"|adj.*(close|price|nav)|(close|price|nav).*adj|bereinig|ajust|rettificat|复权|調整後|수정"
+    r"(tot|total|net|gross)return|^(net|gross)?tri?(index)?$|gesamtrendite|rendementtotal|reinvest"
+    r"|adj.*(close|price|nav)|(close|price|nav|dividend).*adj|bereinig|ajust|rettificat"
+    r"|复权|調整後|수정"
 )
 _NO_PRICE = re.compile(
     r"open|high|low|vol|fa[ck]tor|fator|pct|percent|prev|unadj|nonadj|notadj|unbereinig|ytd|\d"
-    r"|abert|apert|ouvert|eroff|hoch|tief|max|min|不|因子|[开高低始安]"
+    r"|bench|abert|apert|ouvert|eroff|hoch|tief|max|min|不|因子|[开高低始安]"
 )
 
 
@@ -26,6 +27,11 @@ def word(label: str) -> str:
     if not label.isalnum():
         label = re.sub(r"(?<=[\w ])\([^()]*\)\s*$|[\W_]", "", label.strip().replace("%", "pct"))
     return label.casefold()
+
+
+def folded(name: str) -> str:
+    """Return what the spellings of a name have in common, if they differ by case or encoding."""
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def as_name(cell: str, converted: bool) -> str:
@@ -50,46 +56,49 @@ def _words(text: str) -> tuple[str, ...]:
 
 DATES = _words(
     "date dates datetime timestamp tradedate tradingdate pricedate observationdate datadate "
-    "caldt dlycaldt mthcaldt trddt asofdate datum data fecha dato tarih päivä дата "
+    "caldt dlycaldt mthcaldt trddt asofdate datum data fecha dato tarih päivä дата tanggal "
     "日期 交易日期 日付 날짜 일자 "
-    "day time period month yyyymmdd yyyymm quarter year"
+    "day time period month yearmonthday yearmonth yyyymmdd yyyymm quarter year"
 )
 TIMES = _words("time hour hours hhmm hhmmss uhrzeit zeit heure hora ora tijd время 时间 時刻 시간")
-SURE_ASSETS = _words("permno ticker tickers symbol symbols")
+SURE_ASSETS = _words("permno lpermno ticker tickers symbol symbols")
 ASSETS = SURE_ASSETS + _words(
-    "tic asset assets security instrument stock ric isin "
-    "cusip sedol gvkey code tscode stockcode stkcd assetid securityid secid wkn "
-    "代码 股票代码 证券代码 銘柄コード 종목코드 fund company name id"
+    "tic tckrsymb asset assets security instrument stock ric isin "
+    "cusip sedol gvkey code tscode stockcode securitycode stkcd assetid securityid secid wkn "
+    "代码 股票代码 证券代码 コード 銘柄コード 종목코드 fund company name id"
 )
 ADJUSTED = _words(
     "adjclose adjustedclose closeadj closeadjusted adjusted adjprice adjustedprice adjcloseprice "
     "adjustedcloseprice adjustedclosingprice totreturnindexgrossdvds totreturnindexnetdvds "
-    "totalreturnindex"
+    "totalreturnindex performanceindex"
 )
 # No ticker is spelt like these, so one of them shows that the header names fields.
 CLOSES = _words(
     "close closelast closeprice closingprice pxlast lastprice price dlyprc mthprc prccd prccm "
     "schlusskurs schluss zuletzt clôture dernier cierre último fechamento chiusura slotkoers "
     "zamkniecie zamknięcie kapanış закрытие slutkurs sluttkurs stängningskurs clsprc clspric "
-    "收盘 收盘价 終値 종가"
+    "收盘 收盘价 收盤價 終値 종가 цена şimdi terakhir ostatnio senaste marketprice shareprice "
+    "navpershare navperunit netassetvalue unitprice rücknahmepreis anteilspreis valeurliquidative "
+    "valorliquidativo 单位净值 基準価額"
 )
 RETURNS = _words(
     "totalreturn return returns dailyreturn monthlyreturn simplereturn returnpct dlyret mthret "
     "changepct pctchange pctchg chgpct chgpct1d"
 )
 # These are tickers too, so they count only where most of the header is known.
-SHORT_PRICES = _words("prc last nav kurs px settle value")
+SHORT_PRICES = _words("prc last nav kurs cours koers precio prezzo kursindex priceindex px settle")
 SHORT_RETURNS = _words("ret retx value")
 RATES = _words("rf riskfree riskfreerate rate tbill yield")
 OTHER_FIELDS = _words(
     "open high low volume vol dividends dividend stocksplits splits capitalgains change bid ask "
     "openint per currency exchange shrout cfacpr dlret pxopen pxhigh pxlow pxvolume vwap "
-    "adjopen adjhigh adjlow adjvolume opnprc hiprc loprc tickvol spread"
+    "adjopen adjhigh adjlow adjvolume opnprc hiprc loprc tickvol spread sharesoutstanding "
+    "pricereturn netassets totalnetassets marketcap totalvolume turnover volumen umsatz stück"
 )
 FIELDS = frozenset(ADJUSTED + CLOSES + RETURNS + SHORT_PRICES + SHORT_RETURNS + OTHER_FIELDS)
 SURE_FIELDS = frozenset(ADJUSTED + CLOSES + RETURNS)
 AMOUNTS = FIELDS - {"currency", "exchange", "per"}
-_PRICES = ADJUSTED + CLOSES + SHORT_PRICES
+_PRICES = (*ADJUSTED, *CLOSES, *SHORT_PRICES, "value")
 # The kinds of table whose values are taken as they are, whatever their column is called.
 ANYTHING = ("numbers", "labels")
 WANTED = {"prices": _PRICES, "returns": RETURNS + SHORT_RETURNS, "rates": RATES + _PRICES}

@@ -198,8 +198,9 @@ def _in_decimals(operation: Callable[[Any, Any], Any], left: Array, right: Array
 
 def _check_shares(holdings: object, held: Array, lot: Array, notes: list[Note]) -> None:
     """Weights that are given as holdings would pass for fractions of a share."""
-    if getattr(holdings, "name", None) in ("weight", "weights"):
-        raise InputError("holdings must be shares, and these are weights.", option="holdings")
+    if (name := getattr(holdings, "name", None)) in ("weight", "weights", "value"):
+        unit = "values in money" if name == "value" else "weights"
+        raise InputError(f"holdings must be shares, and these are {unit}.", option="holdings")
     if held.any() and np.abs(held).max() < 1 and lot.min() >= 1:
         cause = "Every holding is less than one share. Holdings are shares, and never weights."
         notes.append(Note(cause, code="holdings-like-weights"))
