@@ -146,3 +146,38 @@ def test_orders_take_the_latest_prices_of_any_frame(form):
     weights = pd.Series(0.25, PRICES.columns)
     expected = wenet.make_orders(weights, PRICES.iloc[-1], 100_000).table
     assert wenet.make_orders(weights, form(PRICES), 100_000).table.equals(expected)
+
+
+MONTHS = pd.date_range("2018-01-01", periods=40, freq="MS")
+WEEKS = pd.date_range("2020-09-04", periods=40, freq="W-FRI")
+QUARTERS = pd.period_range("2010Q2", periods=40, freq="Q")
+
+
+@pytest.mark.parametrize(
+    ("labels", "periods"),
+    [
+        (MONTHS.strftime("%d/%m/%Y"), 12),
+        (MONTHS.strftime("%m/%d/%Y"), 12),
+        (pd.MultiIndex.from_arrays([MONTHS.year, MONTHS.month]), 12),
+        (pd.MultiIndex.from_arrays([QUARTERS.year, QUARTERS.quarter]), 4),
+        (WEEKS.to_period("W").astype(str), 52),
+        (WEEKS.strftime("%G%V").astype(int), 52),
+    ],
+)
+def test_labels_of_longer_periods_give_their_order_and_frequency(labels, periods):
+    returns = wenet.to_returns(PRICES[1:].set_axis(labels)[::-1])
+    assert_allclose(returns, PRICES.pct_change()[2:], atol=1e-15)
+    assert wenet.EqualWeight().fit(returns).periods_per_year_ == periods
+
+
+def test_ambiguous_dates_can_be_fitted_once_the_frequency_is_given():
+    returns = wenet.to_returns(PRICES)[:12].set_axis(MONTHS[:12].strftime("%d/%m/%Y"))
+    with pytest.raises(InputError, match="ambiguous"):
+        wenet.EqualWeight().fit(returns)
+    assert wenet.EqualWeight(periods_per_year=12).fit(returns).periods_per_year_ == 12
+
+
+def test_a_polars_row_is_matched_by_name():
+    returns = wenet.to_returns(PRICES)
+    means = polars(returns.iloc[:, ::-1]).drop("Date").mean()
+    assert_allclose(wenet.MeanVariance(mean=means).fit(returns).mean_, returns.mean())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -109,12 +109,15 @@ class Assets:
         if bad.any():
             first = bad.argmax()
             raise InputError(f"{name} is {values[first]} for {self.name(first)}; give a number.")
-        first = (values < minimum).argmax()
+        first = values.argmin()
         raise InputError(
             f"{name} is {values[first]:g} for {self.name(first)}, but must be at least {minimum:g}."
         )
 
     def _match(self, value: PerAsset, name: str, fill: float | None) -> Array:
+        # polars has no Series with labels: its mean() gives a frame of one row.
+        if hasattr(type(value), "to_dicts") and len(rows := cast(Any, value).to_dicts()) == 1:
+            value = rows[0]
         if isinstance(value, Mapping):
             keys = pd.Index(list(value), tupleize_cols=False)
             value = pd.Series(list(value.values()), index=keys, dtype=object)

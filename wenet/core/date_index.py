@@ -18,6 +18,9 @@ _DATE_NAME = re.compile(
     r"date|dat[ou]m?$|fecha|caldt|timestamp|yyyy|year|дата|日期|日付|날짜", re.I
 )
 _PROBES = 12
+_NO_DATE = np.datetime64("NaT")
+# How pandas writes a week as text: its first day, a slash and its last.
+_WEEK = re.compile(r"^\d{4}-\d\d-\d\d/(?=\d{4}-\d\d-\d\d$)")
 
 
 def as_dates(
@@ -35,21 +38,25 @@ def as_dates(
         first, last = index.to_timestamp(), index.to_timestamp(how="end").normalize()
         return first if start else first.where(first > last, last)
     if isinstance(index, pd.MultiIndex):
-        return _dated_level(index)
+        return _dated_level(index, start)
+    if (weeks := _numbered_weeks(index)) is not None:
+        return weeks
     if not holds_dates(index):
         return None
     known = index.dropna()
     if len(known) < len(index):
         dates = as_dates(known, start=start, day_first=day_first)
         rows = np.where(index.isna(), -1, np.cumsum(index.notna()) - 1)
-        return None if dates is None else dates.take(rows, allow_fill=True, fill_value=pd.NaT)
+        return None if dates is None else dates.take(rows, allow_fill=True, fill_value=_NO_DATE)
     if isinstance(index[0], datetime.date | np.datetime64):
         with suppress(TypeError, ValueError):
             return pd.DatetimeIndex(index.astype(object))
-    cells = [str(label) for label in index.tolist()]
+    cells = [_WEEK.sub("", str(label)) for label in index.tolist()]
     try:
         dates = pd.DatetimeIndex(parse_dates(cells, "row {}".format, [], day_first))
     except InputError as error:
+        if day_first is None and (months := _first_days_of_months(index)) is not None:
+            return months
         # The advice for a file names options that a frame does not have.
         advice = "Convert the dates with pandas.to_datetime, and give it their format."
         raise InputError(error.cause, advice=advice, code=error.code) from None
@@ -86,12 +93,41 @@ def is_date_name(name: object) -> bool:
 def _is_date(label: object, calendar: bool = False) -> bool:
     if isinstance(label, datetime.date | np.datetime64 | pd.Period):
         return True
-    date = spelling(str(label))
+    date = spelling(_WEEK.sub("", str(label)))
     return date is not None and (not calendar or (date.offset is None and 1 <= date.month <= 12))
 
 
-def _dated_level(index: pd.MultiIndex) -> pd.DatetimeIndex | None:
-    """The dates of rows that are labelled by date and asset."""
+def _first_days_of_months(index: pd.Index) -> pd.DatetimeIndex | None:
+    """Settle 01/02/1990: over years, these are months and not the first days of each January."""
+    for day_first in (True, False):
+        with suppress(InputError):
+            dates = as_dates(index, day_first=day_first)
+            if dates is not None and dates.is_month_start.all() and dates.year.nunique() > 1:
+                return dates
+    return None
+
+
+def _numbered_weeks(index: pd.Index) -> pd.DatetimeIndex | None:
+    """Read 202001 to 202053 as the Fridays of ISO weeks, if they run on into another year."""
+    if index.dtype.kind not in "iu" or not len(index) or not 180001 <= index[0] <= 220053:
+        return None
+    years, weeks = np.divmod(index.to_numpy(np.int64, na_value=0), 100)
+    if not (np.ptp(years) and years.min() >= 1800 and weeks.min() >= 1 and 50 < weeks.max() <= 53):
+        return None
+    with suppress(ValueError):
+        return pd.to_datetime(index.astype(str) + "5", format="%G%V%u")
+    return None
+
+
+def _dated_level(index: pd.MultiIndex, start: bool) -> pd.DatetimeIndex | None:
+    """The dates of rows that are labelled by date and asset, or by year and month or quarter."""
+    if index.nlevels == 2 and len(index) and all(x.dtype.kind in "iu" for x in index.levels):
+        years, parts = (index.get_level_values(n).to_numpy() for n in range(2))
+        if 1800 <= years.min() <= years.max() <= 2200 and 1 <= parts.min() <= parts.max() <= 12:
+            quarters = parts.max() == 4 and np.ptp(years) > 0
+            numbers = (years.astype(np.int64) - 1970) * (4 if quarters else 12) + parts - 1
+            periods = pd.PeriodIndex.from_ordinals(numbers, freq="Q" if quarters else "M")
+            return as_dates(periods, start=start)
     dated = [n for n, level in enumerate(index.levels) if isinstance(level, pd.DatetimeIndex)]
     if dated and any(level.inferred_type == "string" for level in index.levels):
         return pd.DatetimeIndex(index.get_level_values(dated[0]))

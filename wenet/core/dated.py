@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Hashable, Iterator, Mapping
+from contextlib import suppress
 from typing import Any, NoReturn, Self
 
 import numpy as np
@@ -54,6 +55,7 @@ class ByDate:
         codes, labels = pd.factorize(table.index.get_level_values(0), use_na_sentinel=False)
         if table_levels(table) == 1 and len(labels) < len(table):
             as_frame(table, "ByDate's table")
+        as_dates(pd.Index(labels))
         dates = closes(pd.Index(labels))
         if dates.hasnans or not (isinstance(dates, pd.DatetimeIndex) or dates.dtype.kind == "i"):
             odd = labels[int(dates.isna().argmax())]
@@ -109,7 +111,10 @@ def closes(index: pd.Index) -> pd.Index:
     if isinstance(index, pd.PeriodIndex):
         ends = index.to_timestamp(how="end")
         return ends.normalize() if ends.normalize().is_unique else ends
-    dates = as_dates(index)
+    dates = None
+    # Labels whose day and month cannot be told apart are refused by whatever needs the date.
+    with suppress(InputError):
+        dates = as_dates(index)
     return index if dates is None else dates
 
 

@@ -88,12 +88,15 @@ class Frequencies:
     def _stretches(self, start: int, stop: int) -> list[tuple[Stamps, float]]:
         assert self._dates is not None
         # Too few rows to show the trading week borrow those before them, or at worst all.
-        start = max(0, min(start, stop - _FORTNIGHT - 2))
         if (start, stop) not in self._known:
+            first = max(0, min(start, stop - _FORTNIGHT - 2))
             try:
-                self._known[start, stop] = _stretches(self._dates[start:stop])
+                found = _stretches(self._dates[first:stop])
+                if first < start < stop - 1 and len(found) > 1:
+                    found = _stretches(self._dates[start:stop])
             except InputError:
-                self._known[start, stop] = _stretches(self._dates)
+                found = _stretches(self._dates)
+            self._known[start, stop] = found
         return self._known[start, stop]
 
 

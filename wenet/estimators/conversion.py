@@ -68,7 +68,7 @@ def _holds_values(value: Any) -> bool:
 
 
 def _own_mean(value: Any) -> Any:
-    if isinstance(value, Mapping):
+    if isinstance(value, Mapping) or hasattr(value, "to_dicts"):
         return value
     shape = value.shape if isinstance(value, Covariance) else as_floats(value, "mean").shape
     if len(shape) > 1:

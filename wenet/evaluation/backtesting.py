@@ -16,6 +16,7 @@ from wenet import registry
 from wenet.core.assets import PerAsset
 from wenet.core.checks import check_count, check_number
 from wenet.core.dated import ByDate
+from wenet.core.frames import as_pandas
 from wenet.data.panel import Panel
 from wenet.data.screen import Screen
 from wenet.errors import InputError
@@ -162,12 +163,12 @@ def backtest(
 
 def _named(strategies: Any) -> dict[Hashable, Any]:
     if isinstance(strategies, Mapping) and not _all_numbers(strategies):
-        named = dict(strategies)
+        named = {name: as_pandas(item) for name, item in strategies.items()}
     else:
         several = isinstance(strategies, list | tuple)
         seen: Counter[str] = Counter()
         named = {}
-        for item in strategies if several else [strategies]:
+        for item in map(as_pandas, strategies if several else [strategies]):
             name = "weights" if is_given(item) else type(item).__name__
             name = item if isinstance(item, str) else name
             seen[name] += 1
