@@ -8,7 +8,7 @@ BUILT := wenet/kernels/*.c wenet/kernels/*.so wenet/kernels/*/*.c wenet/kernels/
 KERNEL_TESTS := $(addprefix tests/,constraints core estimators evaluation io penalties portfolios \
 	solvers solving plugins/test_routes.py)
 
-.PHONY: demo docs test lint sanitize fuzz clean
+.PHONY: demo docs test wheel lint sanitize fuzz clean
 
 demo: $(VENV)/.built $(VENV)/.extra-plot
 	$(BIN)/wenet demo --report wenet-demo.html
@@ -20,6 +20,15 @@ test: $(VENV)/.built $(VENV)/.extra-test
 docs: $(VENV)/.built $(VENV)/.extra-docs
 	rm -rf build/pages build/site && mkdir -p build/pages
 	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site build/pages build/site
+
+# The wheel is built from the sdist, which shows that the sdist is whole. It needs Linux.
+wheel: $(VENV)/.extra-wheel
+	rm -rf dist build/wheel
+	$(BIN)/python -m build --outdir build/wheel
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/auditwheel repair --strip --wheel-dir dist build/wheel/*.whl
+	$(BIN)/abi3audit --strict --summary dist/*.whl
+	mv build/wheel/*.tar.gz dist
+	@ls dist/*
 
 lint: $(VENV)/.built $(VENV)/.extra-dev $(VENV)/.extra-test
 	$(BIN)/ruff check .
@@ -59,7 +68,7 @@ $(VENV)/.built: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
 	@touch $@
 
 # The extra's requirements are read from pyproject.toml, since `pip install .[extra]` would rebuild.
-$(VENV)/.extra-%: pyproject.toml | $(VENV)/.built
+$(VENV)/.extra-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python .ci/requirements.py $* > $@.txt
 	$(PIP) --requirement $@.txt
 	@touch $@

@@ -23,11 +23,20 @@ def test_every_plug_in_loads_and_none_pulls_the_speech_toolkit():
 
 
 @pytest.mark.parametrize(
-    "choice", [{"penalty": "impact"}, {"covariance": "tyler"}, {"solver": "clarabel"}], ids=str
+    "choice",
+    [
+        {"penalty": "impact"},
+        {"covariance": "tyler"},
+        {"solver": "clarabel"},
+        {"constraints": [Budget(), "beta-neutral"]},
+        "risk-parity",
+    ],
+    ids=str,
 )
 def test_a_backtest_by_name_is_the_same_in_worker_processes(choice):
     returns = wenet.to_returns(wenet.simulate_prices(n_assets=20, n_days=400, seed=0))
-    models = {"model": wenet.MeanVariance(constraints=[Budget(), Bounds(0, 0.3)], **choice)}
+    limits = {"constraints": [Budget(), Bounds(0, 0.3)]}
+    models = {"model": choice if isinstance(choice, str) else wenet.MeanVariance(**limits | choice)}
     here = wenet.backtest(returns, models, train=126, hold=63)
     with joblib.parallel_config(backend="loky"):
         there = wenet.backtest(returns, models, train=126, hold=63, n_jobs=2)
