@@ -25,7 +25,15 @@ _hookspec = pluggy.HookspecMarker("wenet")
 
 
 class Hooks:
-    """What a plug-in's module may define, as functions marked with ``@wenet.hookimpl``."""
+    """What a plug-in's module may define, as functions marked with ``@wenet.hookimpl``.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> @wenet.hookimpl
+    ... def wenet_penalties():
+    ...     return {"my-lasso": wenet.penalties.Lasso}
+    """
 
     @_hookspec
     def wenet_penalties(self) -> Mapping[str, type] | None:
@@ -53,5 +61,16 @@ class Hooks:
 
 
 def get_include() -> str:
-    """Return the directory of ``wenet_penalty.h`` and ``wenet_penalty.pxd``."""
+    """Return the directory of ``wenet_penalty.h`` and ``wenet_penalty.pxd``.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> import os, wenet
+    >>> sorted(os.listdir(wenet.get_include()))
+    ['wenet_penalty.h', 'wenet_penalty.pxd']
+    """
     return str(Path(__file__).with_name("include"))

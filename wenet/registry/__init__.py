@@ -11,7 +11,7 @@ import inspect
 import threading
 import warnings
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from wenet.errors import InputError, PluginError, PluginWarning
 from wenet.registry import discovery
@@ -45,10 +45,20 @@ _registered: dict[tuple[str, str], Plugin] = {}
 def get(kind: str, name: str) -> type[Any]:
     """Return the class registered as ``name``, or as ``"distribution/name"``.
 
+    Returns
+    -------
+    type
+
     Raises
     ------
     PluginError
         If the name is unknown, or claimed by two distributions.
+
+    Examples
+    --------
+    >>> from wenet import registry
+    >>> registry.get("constraint", "budget")
+    <class 'wenet.constraints.Budget'>
     """
     catalogue = _loaded or _load()
     cls = catalogue.classes.get((kind, name))
@@ -58,7 +68,18 @@ def get(kind: str, name: str) -> type[Any]:
 
 
 def create(kind: str, name: str, /, **params: Any) -> Any:
-    """Return a new object of the class registered as ``name``, with these parameters."""
+    """Return a new object of the class registered as ``name``, with these parameters.
+
+    Returns
+    -------
+    object
+
+    Examples
+    --------
+    >>> from wenet import registry
+    >>> registry.create("constraint", "budget", total=0.5)
+    Budget(total=0.5)
+    """
     cls = get(kind, name)
     try:
         return cls(**params)
@@ -73,11 +94,22 @@ def resolve(value: Any, interface: Callable[..., _T], argument: str) -> _T:
     """Return a plug-in object for a registered name or an object, as wenet's own arguments do.
 
     ``interface`` is a base class such as `wenet.Penalty`, and ``argument`` is for messages.
+
+    Returns
+    -------
+    object
+        The object itself, or a new one with the defaults of the class that is named.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> wenet.registry.resolve("lasso", wenet.Penalty, "penalty")
+    Lasso()
     """
     # It is annotated as a callable, since type checkers refuse an abstract class as a type.
     assert isinstance(interface, type)
     if isinstance(value, interface):
-        return value
+        return cast("_T", value)
     if isinstance(value, str):
         return create(interface.__name__.lower(), value)
     if isinstance(value, type) and issubclass(value, interface):
@@ -89,24 +121,70 @@ def resolve(value: Any, interface: Callable[..., _T], argument: str) -> _T:
 
 
 def available(kind: str) -> Mapping[str, type[Any]]:
-    """Return the classes by name, sorted. One whose name is disputed is ``distribution/name``."""
+    """Return the classes by name, sorted. One whose name is disputed is ``distribution/name``.
+
+    Returns
+    -------
+    mapping from str to type
+        It is read-only.
+
+    Examples
+    --------
+    >>> from wenet import registry
+    >>> "min-variance" in registry.available("portfolio")
+    True
+    """
     check_kind(kind)
     return (_loaded or _load()).available[kind]
 
 
 def name_of(plugin: object) -> str:
-    """Return the registered name of an object or a class, or else the name of the class."""
+    """Return the registered name of an object or a class, or else the name of the class.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> import wenet
+    >>> wenet.registry.name_of(wenet.EqualWeight())
+    'equal-weight'
+    """
     cls = plugin if isinstance(plugin, type) else type(plugin)
     return (_loaded or _load()).names.get(cls, cls.__name__)
 
 
 def plugins() -> tuple[Plugin, ...]:
-    """Return every registered class with its origin, by kind and then by name."""
+    """Return every registered class with its origin, by kind and then by name.
+
+    Returns
+    -------
+    tuple of Plugin
+
+    Examples
+    --------
+    >>> from wenet import registry
+    >>> list(dict.fromkeys(plugin.kind for plugin in registry.plugins()))
+    ['penalty', 'estimator', 'solver', 'constraint', 'portfolio']
+    """
     return tuple((_loaded or _load()).plugins)
 
 
 def failures() -> tuple[Failure, ...]:
-    """Return the installed plug-ins that were set aside, each with the reason."""
+    """Return the installed plug-ins that were set aside, each with the reason.
+
+    Returns
+    -------
+    tuple of Failure
+
+    Examples
+    --------
+    >>> from wenet import registry
+    >>> reasons = {failure.distribution: failure.reason for failure in registry.failures()}
+    >>> "wenet-portfolio" in reasons
+    False
+    """
     return tuple((_loaded or _load()).found.failures)
 
 
@@ -115,6 +193,17 @@ def register(kind: str, name: str, cls: type[Any], *, replace: bool = False) -> 
 
     A name in use is refused unless ``replace`` is set, or the class is a new definition of the
     one registered before, as when a cell is run again.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> class LongOnly(wenet.Constraint):
+    ...     def region(self, assets):
+    ...         return wenet.constraints.Bounds(0).region(assets)
+    >>> wenet.registry.register("constraint", "long", LongOnly)
+    >>> wenet.solve(wenet.Problem([2, -1], [[1, 0], [0, 1]], constraints="long")).weights.round(6)
+    array([1., 0.])
+    >>> wenet.registry.unregister("constraint", "long")
     """
     check_kind(kind)
     with _lock:
@@ -133,7 +222,16 @@ def register(kind: str, name: str, cls: type[Any], *, replace: bool = False) -> 
 
 
 def unregister(kind: str, name: str) -> None:
-    """Undo `register`. Whatever the name stood for before is back."""
+    """Undo `register`. Whatever the name stood for before is back.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> wenet.registry.register("penalty", "lasso", wenet.penalties.Ridge, replace=True)
+    >>> wenet.registry.unregister("penalty", "lasso")
+    >>> wenet.registry.create("penalty", "lasso")
+    Lasso()
+    """
     check_kind(kind)
     with _lock:
         if _registered.pop((kind, name), None) is None:
@@ -145,7 +243,15 @@ def unregister(kind: str, name: str) -> None:
 
 
 def refresh() -> None:
-    """Look again on next use: after an install, or a change of ``WENET_PLUGINS``."""
+    """Look again on next use: after an install, or a change of ``WENET_PLUGINS``.
+
+    Examples
+    --------
+    >>> from wenet import registry
+    >>> registry.refresh()
+    >>> "newton" in registry.available("solver")
+    True
+    """
     global _loaded
     with _lock:
         importlib.invalidate_caches()

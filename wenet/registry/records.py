@@ -32,6 +32,13 @@ class Plugin:
     distribution : str
         ``"wenet-portfolio"`` for a built-in, and ``"run-time"`` after `register`.
     version : str
+
+    Examples
+    --------
+    >>> from wenet import registry
+    >>> plugin = next(each for each in registry.plugins() if each.name == "ledoit-wolf")
+    >>> plugin.qualified_name, plugin.capabilities
+    ('wenet-portfolio/ledoit-wolf', ('covariance',))
     """
 
     kind: str
@@ -53,7 +60,14 @@ class Plugin:
 
 @dataclass(frozen=True)
 class Failure:
-    """An entry point that was set aside, and the reason."""
+    """An entry point that was set aside, and the reason.
+
+    Examples
+    --------
+    >>> from wenet.registry import Failure
+    >>> Failure("fees", "acme-fees", "1.0", "it cannot be imported").distribution
+    'acme-fees'
+    """
 
     entry_point: str
     distribution: str

@@ -76,7 +76,7 @@ class ConstraintSubject(WindowSubject):
         labels = window.dropna(axis=1).columns
         order = self.assets.labels.get_indexer(labels)
         per_asset = np.array([region.lower, region.upper, region.min_position])[:, order.argsort()]
-        parts = [per_asset.ravel(), [region.max_holdings / len(labels)]]
+        parts = [per_asset.ravel(), np.array([region.max_holdings / len(labels)])]
         for point in np.random.default_rng(0).normal(0, 0.1, (3, len(self.assets)))[:, order]:
             rows, distances = region.matrix @ point, np.abs(point - region.centers).sum(axis=1)
             slack = rows - region.row_lower, region.row_upper - rows, region.radii - distances

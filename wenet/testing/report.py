@@ -16,7 +16,14 @@ Check = Callable[[Any], None]
 
 @dataclass(frozen=True)
 class Outcome:
-    """How one check went. ``detail`` says why it failed or was skipped."""
+    """How one check went. ``detail`` says why it failed or was skipped.
+
+    Examples
+    --------
+    >>> from wenet.testing import Outcome
+    >>> print(Outcome("column_order", "skipped", "as asked"))
+    skipped column_order: as asked
+    """
 
     check: str
     status: Literal["passed", "failed", "skipped"]
@@ -28,7 +35,16 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Report:
-    """The outcome of each check on one plug-in. Print it for a table."""
+    """The outcome of each check on one plug-in. Print it for a table.
+
+    Examples
+    --------
+    >>> from wenet.testing import check_constraint
+    >>> print(check_constraint("budget"))
+    constraint 'budget'
+      passed  usable
+      ...
+    """
 
     title: str
     outcomes: tuple[Outcome, ...]
@@ -43,7 +59,20 @@ class Report:
 
 
 class ConformanceError(PluginError, AssertionError):
-    """A plug-in failed some checks. The message lists them, and ``report`` has every outcome."""
+    """A plug-in failed some checks. The message lists them, and ``report`` has every outcome.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> class Unfinished(wenet.Constraint):
+    ...     def region(self, assets):
+    ...         return None
+    >>> try:
+    ...     wenet.testing.check_constraint(Unfinished)
+    ... except wenet.testing.ConformanceError as error:
+    ...     print(error.report.failed[0].check)
+    usable
+    """
 
     def __init__(self, report: Report) -> None:
         super().__init__(report)

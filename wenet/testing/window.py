@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 import warnings
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -115,7 +115,7 @@ def _dates_for(plugin: Any) -> tuple[pd.Index, int]:
     return before.append(pd.DatetimeIndex([today])).append(after), _PAST
 
 
-def _labels_for(plugin: Any, offered: Assets) -> Iterator[list[Hashable]]:
+def _labels_for(plugin: Any, offered: Assets) -> Iterator[list[Any]]:
     """Yield the sets of assets that the plug-in's parameters may be about, the likeliest first."""
     values = list(attributes(plugin))
     named = sorted((labels for value in values for labels in _labels(value)), key=len, reverse=True)
@@ -128,7 +128,7 @@ def _labels_for(plugin: Any, offered: Assets) -> Iterator[list[Hashable]]:
         yield list(offered.labels)
 
 
-def _labels(value: Any) -> Iterator[list[Hashable]]:
+def _labels(value: Any) -> Iterator[list[Any]]:
     if isinstance(value, pd.DataFrame | pd.Series):
         for axis in value.axes:
             for level in map(axis.get_level_values, range(axis.nlevels)):

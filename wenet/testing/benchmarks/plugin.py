@@ -117,7 +117,8 @@ def _backtest(model: Any, returns: pd.DataFrame) -> list[Any]:
 
 def _model(**parts: Any) -> Any:
     """Return a model whose other parts are cheap, and that holds a good share of the assets."""
-    return wenet.MeanVariance(**{"mean": "sample", "penalty": "elastic-net"} | parts)
+    cheap: dict[str, Any] = {"mean": "sample", "penalty": "elastic-net"}
+    return wenet.MeanVariance(**cheap | parts)
 
 
 def _estimates(window: pd.DataFrame, covariance: Any = "ledoit-wolf") -> Any:
