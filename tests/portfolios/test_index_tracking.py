@@ -81,6 +81,12 @@ def test_the_form_of_the_series_does_not_matter(form):
     assert tracker(form).fit(SOME).weights_.equals(tracker().fit(SOME).weights_)
 
 
+def test_weights_of_assets_that_are_named_by_dates_are_still_weights():
+    bonds = SOME.set_axis(pd.date_range("2030", periods=12, freq="YS"), axis=1)
+    ladder = pd.Series(1 / 12, bonds.columns)
+    assert tracker(ladder).fit(bonds).weights_.to_numpy() == pytest.approx(1 / 12)
+
+
 def test_a_holiday_of_the_index_is_passed_over():
     weights = tracker(INDEX.drop(INDEX.index[[5, 50]])).fit(SOME).weights_
     assert weights.to_numpy() == pytest.approx(tracker().fit(SOME).weights_.to_numpy(), abs=0.01)

@@ -45,7 +45,7 @@ class Market:
         periods = wenet.periods_per_year(table.index, settings["periods_per_year"])
         _, self.unit, train, self.quarter = next(row for row in _FREQUENCIES if periods >= row[0])
         self.periods_per_year, self.train = periods, settings["train"] or train
-        self.risk_free = self._rate(table.index)
+        self.risk_free = self.rates(table.index)
         self.prices = None if settings["returns"] and settings["files"] else table
         self.total = table if self.prices is None else io.to_returns(table, 0.0, periods)
         self.total.attrs.pop("risk_free", None)
@@ -128,7 +128,7 @@ class Market:
             raise InputError("--percent is for files of returns. Pass --returns too.")
         return io.read_prices(source, **options | changes)
 
-    def _rate(self, dates: pd.Index) -> float | pd.Series | ByDate:
+    def rates(self, dates: pd.Index) -> float | pd.Series | ByDate:
         """Yearly rates that are quoted less often than the prices each hold until the next."""
         spec = self.job.settings["risk_free"]
         if not is_file(spec):

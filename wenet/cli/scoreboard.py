@@ -36,8 +36,8 @@ _CAUTION = (
 class _AnyMarket(Market):
     """One of several markets that share a file of rates, whatever their frequencies and spans."""
 
-    def _rate(self, dates: pd.Index) -> Any:
-        rates = super()._rate(dates)
+    def rates(self, dates: pd.Index) -> Any:
+        rates = super().rates(dates)
         if not isinstance(rates, pd.Series) or len(rates := rates.dropna()) < 2:
             return rates
         quoted, wanted = _days(rates.index), _days(dates)

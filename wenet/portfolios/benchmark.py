@@ -45,16 +45,21 @@ class Benchmark:
     notes: tuple[str, ...] = ()
 
 
-def index_returns(given: Any) -> pd.Series | None:
+def dated_index(given: Any) -> pd.Series | None:
+    """Return the Series in a `ByDate` of one number a date, which cannot be weights."""
+    table = given.table if isinstance(given, ByDate) else None
+    plain = isinstance(table, pd.Series) and table.index.nlevels == 1 and table.dtype != object
+    return table if plain else None  # type: ignore[return-value]
+
+
+def _index_returns(given: Any, assets: Assets) -> pd.Series | None:
     """Return a benchmark as a Series of returns by date, or None if it is made of weights."""
-    if isinstance(given, ByDate):
-        # With one number a date it cannot be weights, but a dict may hold anything.
-        table = given.table
-        plain = isinstance(table, pd.Series) and table.index.nlevels == 1 and table.dtype != object
-        return table if plain else None  # type: ignore[return-value]
-    if not (isinstance(given, pd.Series) or hasattr(given, "columns")):
-        return None
-    if isinstance(given, pd.Series) and not isinstance(closes(given.index), pd.DatetimeIndex):
+    if isinstance(given, pd.Series):
+        # Assets may have names that read as dates, as bonds and futures do.
+        named = given.index.isin(assets.labels if assets.universe is None else assets.universe)
+        if named.any() or not isinstance(closes(given.index), pd.DatetimeIndex):
+            return None
+    elif not hasattr(given, "columns"):
         return None
     frame = as_frame(given, "benchmark")
     if not isinstance(closes(frame.index), pd.DatetimeIndex):
@@ -70,7 +75,7 @@ def index_returns(given: Any) -> pd.Series | None:
 
 def benchmark_on(given: Any, sample: Sample, covariance: Covariance) -> Benchmark:
     """Return the benchmark on this sample, reading no date of an index but the sample's own."""
-    index = index_returns(given)
+    index = _index_returns(given, sample.assets)
     if index is None:
         weights = sample.assets.align(given, _WEIGHTS, fill=0.0)
         return Benchmark(weights, notes=_left_out(given, sample.assets))

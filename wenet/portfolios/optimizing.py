@@ -24,7 +24,7 @@ from wenet.errors import Note
 from wenet.estimators import as_estimator
 from wenet.portfolios.allocation import Allocation
 from wenet.portfolios.base import Portfolio
-from wenet.portfolios.benchmark import Benchmark, benchmark_on, index_returns
+from wenet.portfolios.benchmark import Benchmark, benchmark_on, dated_index
 from wenet.portfolios.folds import Fold
 from wenet.portfolios.limits import Constraints, Limits, calibrated, limits_of, within_limits
 from wenet.portfolios.ranked_solvers import portable_auto
@@ -156,7 +156,7 @@ class OptimizingPortfolio(Portfolio):
             return as_estimator(value, name)
         if name == "penalty" and value is not None:
             return resolve(value, Penalty, name)
-        if name == "benchmark" and (index := index_returns(value)) is not None:
+        if name == "benchmark" and (index := dated_index(value)) is not None:
             return index
         if name == "solver":
             return portable_auto() if value == "auto" else resolve(value, Solver, name)
@@ -179,7 +179,7 @@ class OptimizingPortfolio(Portfolio):
         estimates = shared_estimates(mean, as_estimator(model.covariance, "covariance"), context)
         if model.benchmark is not None:
             # An index's returns in a ByDate are wanted whole, and not as their last row.
-            index = index_returns(self._undated().benchmark)
+            index = dated_index(self._undated().benchmark)
             given = model.benchmark if index is None else index
             benchmark = benchmark_on(given, sample, estimates.covariance.value)
         inputs = Inputs(estimates, penalty, limits, aversion, model.solver, benchmark)
