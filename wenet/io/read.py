@@ -12,14 +12,14 @@ import pandas as pd
 from wenet.core import frequency
 from wenet.core.checks import listing
 from wenet.errors import DataWarning, InputError, Note
-from wenet.io import units
 from wenet.io.advice import refusal
-from wenet.io.merge import side_by_side
+from wenet.io.formats.sources import Source, documents, naming
 from wenet.io.moves import suspicious_moves
 from wenet.io.options import Options
-from wenet.io.panel import read_panel
-from wenet.io.sources import Source, documents, naming
-from wenet.io.table import runs_by_date
+from wenet.io.panels import units
+from wenet.io.panels.merge import side_by_side
+from wenet.io.panels.panel import read_panel
+from wenet.io.panels.table import runs_by_date
 
 _MAX_NOTES = 30
 

@@ -6,6 +6,9 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from wenet.core.checks import listing
+from wenet.errors import InputError
+
 FORMULA_STARTS = tuple("=+-@'＝＋－＠")
 
 _ADJUSTING = re.compile(
@@ -48,6 +51,16 @@ def is_adjusted(label: str) -> bool:
     """Whether a field's label speaks of a price that allows for dividends."""
     text = word(label.replace("(", " ").replace(")", " "))
     return word(label) in ADJUSTED or bool(_ADJUSTING.search(text) and not _NO_PRICE.search(text))
+
+
+def labelled(option: str, label: str, row: list[str], columns: list[int]) -> list[int]:
+    """Return the columns with the label that an option gives."""
+    exact = [n for n in columns if row[n] == label]
+    found = exact or [n for n in columns if word(row[n]) == word(label)]
+    if not found:
+        labels = listing(dict.fromkeys(filter(None, row)), 12)
+        raise InputError(f"{label!r} matches none of the columns {labels}.", option=option)
+    return found
 
 
 def _words(text: str) -> tuple[str, ...]:

@@ -20,8 +20,8 @@ import pandas as pd
 from wenet.core.checks import check_unique, day, listing
 from wenet.errors import InputError
 from wenet.io.advice import refusal
-from wenet.io.convert import require
-from wenet.io.sources import FilePath
+from wenet.io.formats.convert import require
+from wenet.io.formats.sources import FilePath
 from wenet.io.words import FORMULA_STARTS
 
 _FORMATS = {"csv": "csv", "tsv": "tsv", "json": "json", "excel": "excel", "parquet": "parquet"}

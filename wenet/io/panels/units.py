@@ -14,9 +14,9 @@ from wenet.core.sample import wrong_unit
 from wenet.errors import InputError, Note
 from wenet.io.advice import advised, refusal
 from wenet.io.checks import check_prices
-from wenet.io.layout import Layout
 from wenet.io.numbers import parse_number
-from wenet.io.table import Table
+from wenet.io.panels.layout import Layout
+from wenet.io.panels.table import Table
 from wenet.io.words import ANYTHING, word
 
 Locate = Callable[[int, int], str]

@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-import csv
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import NamedTuple
 
 from wenet.core.dates import is_date
 from wenet.core.spellings import is_bare_number
@@ -17,33 +14,11 @@ from wenet.io.advice import advised, refusal
 from wenet.io.limits import check_shape
 from wenet.io.numbers import is_missing, is_number
 from wenet.io.options import Options
+from wenet.io.rows import MAX_LINE, Row, at_line, line_at, rows
 from wenet.io.words import word
 
-# The comma comes last, because it is also found within cells of the other kinds of file.
-DELIMITERS = "\t;|,"
-_MAX_LINE = 32 << 20
 _LOOK_AHEAD = (12, 60, 500)
 _FIRST_COLUMNS = 40
-
-
-class Row(NamedTuple):
-    """The cells of a record, and the offset of its first byte."""
-
-    start: int
-    cells: list[str]
-
-    def cell(self, column: int) -> str:
-        """Return a cell without its padding; one beyond the end is empty."""
-        return self.cells[column].strip() if column < len(self.cells) else ""
-
-    def beside(self, column: int) -> list[str]:
-        """Return all cells but one."""
-        return self.cells[:column] + self.cells[column + 1 :]
-
-    @property
-    def filled(self) -> int:
-        """How many cells are not empty."""
-        return sum(map(bool, map(str.strip, self.cells)))
 
 
 @dataclass
@@ -84,52 +59,6 @@ class Head:
         return at_line(self.data, row.start, cause)
 
 
-def line_at(data: bytes, offset: int) -> int:
-    """Return the number of the line that holds a byte."""
-    return data.count(b"\n", 0, offset) + 1
-
-
-def at_line(data: bytes, offset: int, problem: str) -> InputError:
-    """Return an error about the line that holds a byte."""
-    line = line_at(data, offset)
-    return InputError(problem).within(f"line {line}", line=line)
-
-
-def rows(data: bytes, start: int, delimiter: str) -> Iterator[Row]:
-    """Yield the records from an offset on."""
-    position = start
-
-    def lines() -> Iterator[str]:
-        nonlocal position
-        while position < len(data):
-            end = data.index(b"\n", position) + 1
-            if end - position > _MAX_LINE:
-                raise csv.Error(f"it is longer than the limit of {_MAX_LINE:,} bytes")
-            line, position = data[position:end], end
-            yield line.decode(errors="replace")
-
-    try:
-        for cells in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
-            yield Row(start, cells)
-            start = position
-    except csv.Error as error:
-        raise at_line(data, start, f"it is no row of a table: {error}.") from None
-
-
-def tabulated(data: bytes) -> bytes:
-    """Turn columns that are aligned with spaces into tab-separated ones."""
-    return re.sub(
-        rb'("[^"\n]*")|[ \t]+', lambda match: match[1] or b"\t", re.sub(rb"(?m)^ +", b"", data)
-    ).replace(b"\t\n", b"\n")
-
-
-def joined(data: bytes, delimiter: str, column: int) -> bytes:
-    """Join each cell of a column to the next one with a hyphen."""
-    mark = re.escape(delimiter).encode()
-    before = rb"(?m)^((?:[^%s\n]*%s){%d}[^%s\n]*?)" % (mark, mark, column, mark)
-    return re.sub(before + rb'"?%s *"?' % mark, rb"\1-", data)
-
-
 def find_head(data: bytes, start: int, delimiters: str, options: Options) -> Head | None:
     """Return the first reading in which some column holds dates."""
     failure = None
@@ -155,7 +84,7 @@ def _filled_rows(data: bytes, start: int, delimiter: str, count: int) -> list[Ro
         check_shape(1, len(row.cells))
         if any(map(str.strip, row.cells)):
             seen.append(row)
-        if len(seen) == count or row.start > start + _MAX_LINE:
+        if len(seen) == count or row.start > start + MAX_LINE:
             break
     return seen
 
@@ -248,6 +177,6 @@ def no_table(data: bytes, options: Options) -> InputError:
         return InputError(f"no column called {label!r} holds dates. {begins}", option="date_column")
     if sum(is_date(c) and not is_bare_number(c) for c in re.split('[,;\t|"]', first)) > 2:
         return InputError("its dates run across the top. Transpose it, to have a row a date.")
-    if len(data) < _MAX_LINE and _is_only_header(data):
+    if len(data) < MAX_LINE and _is_only_header(data):
         return InputError(f"it has no rows of data. {begins}")
     return refusal("no-table", f"no table with a column of dates was found. {begins}")

@@ -17,7 +17,7 @@ import numpy as np
 from wenet.core.checks import listing
 from wenet.errors import InputError
 from wenet.io.advice import refusal
-from wenet.io.convert import as_text, parsing, require
+from wenet.io.formats.convert import as_text, parsing, require
 from wenet.io.limits import check_shape
 
 # A rectangle of this many cells takes 64 MB. A larger one must be filled to one part in 100.

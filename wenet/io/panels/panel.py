@@ -13,20 +13,21 @@ import pandas as pd
 from wenet.core.checks import Array, day, listing
 from wenet.core.dates import Stamps, is_date, parse_dates
 from wenet.errors import InputError
-from wenet.io import units, words
+from wenet.io import words
 from wenet.io.advice import advised, refusal
-from wenet.io.bars import MAX_FIELDS, find_bars
-from wenet.io.body import UNCLOSED
-from wenet.io.cells import Cells, Texts, load
-from wenet.io.clock import seconds_of
-from wenet.io.layout import NO_HEADER, Layout, find_layout, own_name
+from wenet.io.formats.sources import Document
 from wenet.io.limits import check_shape
-from wenet.io.merge import has_repeats, join_spellings, one_row_each, side_by_side
 from wenet.io.numbers import is_missing, is_number, not_a_number
 from wenet.io.options import Options
-from wenet.io.series import keep_rows, mixed_series
-from wenet.io.sources import Document
-from wenet.io.table import Table, find_table
+from wenet.io.panels import units
+from wenet.io.panels.bars import MAX_FIELDS, find_bars
+from wenet.io.panels.body import UNCLOSED
+from wenet.io.panels.cells import Cells, Texts, load
+from wenet.io.panels.clock import seconds_of
+from wenet.io.panels.layout import NO_HEADER, Layout, find_layout, own_name
+from wenet.io.panels.merge import has_repeats, join_spellings, one_row_each, side_by_side
+from wenet.io.panels.series import keep_rows, mixed_series
+from wenet.io.panels.table import Table, find_table
 from wenet.io.words import word
 
 # The resolution that this version of pandas gives to dates that it parses itself.

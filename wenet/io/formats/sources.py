@@ -17,14 +17,14 @@ from typing import IO, Any, TypeAlias
 
 from wenet.core.checks import listing
 from wenet.errors import InputError, Note
-from wenet.io import convert
-from wenet.io.decode import decode
+from wenet.io.formats import convert
+from wenet.io.formats.decode import decode
+from wenet.io.formats.markup import markup_text
+from wenet.io.formats.records import json_text
+from wenet.io.formats.workbook import sheet_text
 from wenet.io.limits import MAX_FILES, Allowance
-from wenet.io.markup import markup_text
 from wenet.io.options import Options
-from wenet.io.records import json_text
 from wenet.io.words import as_name
-from wenet.io.workbook import sheet_text
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = FilePath | IO[Any] | Iterable[FilePath]

@@ -12,24 +12,14 @@ from wenet.core.spellings import begins_like_date, is_bare_number, spelling
 from wenet.errors import InputError, Note
 from wenet.io import words
 from wenet.io.advice import advised
-from wenet.io.body import Body
-from wenet.io.clock import time_column
-from wenet.io.head import (
-    DELIMITERS,
-    Head,
-    Row,
-    at_line,
-    find_head,
-    joined,
-    line_at,
-    no_table,
-    rows,
-    tabulated,
-)
+from wenet.io.formats.sources import Document
 from wenet.io.limits import MAX_COLUMNS
 from wenet.io.numbers import is_missing, is_number
 from wenet.io.options import Options
-from wenet.io.sources import Document
+from wenet.io.panels.body import Body
+from wenet.io.panels.clock import time_column
+from wenet.io.panels.head import Head, find_head, no_table
+from wenet.io.rows import DELIMITERS, Row, at_line, joined, line_at, rows, tabulated
 from wenet.io.words import word
 
 _MAX_TABLES = 100

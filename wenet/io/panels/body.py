@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 
 from wenet.core.dates import is_date
 from wenet.core.spellings import begins_like_date
-from wenet.io.head import Head, Row, at_line, rows
 from wenet.io.numbers import is_number
+from wenet.io.panels.head import Head
+from wenet.io.rows import Row, at_line, rows
 from wenet.kernels.delimited import find_records
 
 Offsets = NDArray[np.int64]

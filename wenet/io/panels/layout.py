@@ -9,13 +9,13 @@ from wenet.core.checks import listing
 from wenet.errors import InputError
 from wenet.io import words
 from wenet.io.advice import refusal
-from wenet.io.bars import MAX_FIELDS
-from wenet.io.cells import load
-from wenet.io.fields import choose_field, holds_text, labelled, ranked
 from wenet.io.numbers import is_number, is_unit
 from wenet.io.options import Options
-from wenet.io.table import Table
-from wenet.io.words import ASSETS, DATES, FIELDS, SURE_FIELDS, word
+from wenet.io.panels.bars import MAX_FIELDS
+from wenet.io.panels.cells import load
+from wenet.io.panels.fields import choose_field, holds_text, ranked
+from wenet.io.panels.table import Table
+from wenet.io.words import ASSETS, DATES, FIELDS, SURE_FIELDS, labelled, word
 
 _KNOWN = FIELDS | {*ASSETS, *DATES}
 _SITE_SUFFIX = re.compile(r"[ _](historical[ _]data|stock[ _]price[ _]history)$", re.IGNORECASE)

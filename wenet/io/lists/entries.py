@@ -14,9 +14,9 @@ from wenet.core.checks import listing
 from wenet.errors import DataWarning, Note
 from wenet.io import list_words as words
 from wenet.io import numbers
-from wenet.io.head import Row
-from wenet.io.list_tables import Table
 from wenet.io.list_words import phrase
+from wenet.io.lists.sections import Section
+from wenet.io.rows import Row
 
 _PIECES = re.compile(r"\s*(?:shares?|sh|units?|st(?:ück|k|\.)?|pcs|股|株|주)\.?$", re.IGNORECASE)
 _SENTENCE = re.compile(r"(?:\b[a-zà-ÿ]{2,}\W+){2}")
@@ -35,7 +35,7 @@ _TICKERS = (
 class Entry:
     """A row that names an asset, or cash."""
 
-    table: Table
+    table: Section
     row: Row
     name: str
     cell: str
@@ -70,7 +70,7 @@ class Reading:
         """Record a row that is left out."""
         self._passed[reason].append(name[:40])
 
-    def pass_over_table(self, table: Table, main: Rows) -> None:
+    def pass_over_table(self, table: Section, main: Rows) -> None:
         """Record the titles, or a table that is not the list."""
         if table.header is not None:
             return self.pass_over("as another table", f"line {table.line(table.header)}")
@@ -130,7 +130,7 @@ def _pairs(names: set[str], labels: set[str], *forms: str) -> dict[str, str]:
 class Rows:
     """The rows of one table, read by its columns of names and of values."""
 
-    def __init__(self, table: Table, names: list[int], value: int, reading: Reading) -> None:
+    def __init__(self, table: Section, names: list[int], value: int, reading: Reading) -> None:
         self.table, self.names, self.value, self.reading = table, names, value, reading
         self._coded = table.has_codes(names[0])
 

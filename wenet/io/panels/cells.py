@@ -12,7 +12,7 @@ from wenet.core.checks import Array
 from wenet.io.limits import check_shape
 from wenet.io.numbers import assumed_decimal, parse_cell, parse_number, proven_decimal
 from wenet.io.options import Options
-from wenet.io.table import Table
+from wenet.io.panels.table import Table
 from wenet.kernels.delimited import Distinct, read_records
 
 # Bounds the memory of the cells that Python must look at, and the wait for Ctrl-C.

@@ -15,13 +15,12 @@ from wenet.errors import InputError
 from wenet.io import list_words as words
 from wenet.io import numbers
 from wenet.io.advice import refusal
-from wenet.io.head import DELIMITERS, Row, at_line, line_at, rows
-from wenet.io.layout import labelled
+from wenet.io.formats.sources import Document
 from wenet.io.limits import MAX_COLUMNS, check_shape
 from wenet.io.list_words import Column
 from wenet.io.options import Options
-from wenet.io.sources import Document
-from wenet.io.words import word
+from wenet.io.rows import DELIMITERS, Row, at_line, line_at, rows
+from wenet.io.words import labelled, word
 
 # The rows that show what a column holds.
 _SAMPLE = 200
@@ -30,7 +29,7 @@ _MAX_FACTORS = 16
 
 
 @dataclass(eq=False)
-class Table:
+class Section:
     """The rows from one header to the next. ``gaps`` are the starts of those below empty lines."""
 
     document: Document
@@ -174,7 +173,7 @@ class Table:
 
 def find_tables(
     document: Document, wanted: Sequence[Column], options: Options, numeric: bool
-) -> tuple[list[Table], list[Table]]:
+) -> tuple[list[Section], list[Section]]:
     """Return the tables that make up the list, and those that are passed over."""
     delimiter = "," if document.converted else options.delimiter or _delimiter(document.data)
     seen, gaps = _filled_rows(document, delimiter)
@@ -188,16 +187,16 @@ def find_tables(
         names = _columns(labels, options.asset_column, [words.ASSETS]) or [0][bool(labels[0]) :]
         return any(n != m for n in _columns(labels, options.column, wanted) for m in names[:2])
 
-    def merit(table: Table) -> tuple[bool, ...]:
+    def merit(table: Section) -> tuple[bool, ...]:
         whole = any(kind.is_whole(label) for kind in wanted for label in table.labels)
         return bool(table.sample), not _has_events(table), whole
 
-    tables, within = [Table(document, delimiter, gaps)], False
+    tables, within = [Section(document, delimiter, gaps)], False
     for row in seen:
         last = tables[-1]
         first = not (within and last.body) and _is_textual(row) and heads_list(row)
         if first or _is_header(row, last, numeric):
-            tables.append(Table(document, delimiter, gaps, row))
+            tables.append(Section(document, delimiter, gaps, row))
             within = heads_list(row)
         else:
             last.body.append(row)
@@ -269,7 +268,7 @@ def _is_textual(row: Row) -> bool:
     return not any(numbers.is_number(cell) for cell in row.cells if cell)
 
 
-def _is_header(row: Row, above: Table, numeric: bool) -> bool:
+def _is_header(row: Row, above: Section, numeric: bool) -> bool:
     """Whether a row starts another table: it has labels, or follows a gap with another shape."""
     if above.header is not None and row.cells == above.header.cells:
         return True
@@ -285,18 +284,18 @@ def _is_header(row: Row, above: Table, numeric: bool) -> bool:
     return bool(gap and reshaped and len(cells) > 2 and not coded)
 
 
-def _has_events(table: Table) -> bool:
+def _has_events(table: Section) -> bool:
     return bool(words.EVENTS.among(table.labels))
 
 
-def _continues(table: Table, main: Table, options: Options, wanted: Sequence[Column]) -> bool:
+def _continues(table: Section, main: Section, options: Options, wanted: Sequence[Column]) -> bool:
     """Whether a table holds more of the list, such as another page, account or kind of asset."""
     if table.labels == main.labels:
         return True
     if _has_events(table) or not table.sample:
         return False
 
-    def outline(part: Table) -> tuple[tuple[str, int], set[str]]:
+    def outline(part: Section) -> tuple[tuple[str, int], set[str]]:
         name = part.name_columns(options, frozenset())[0]
         kind = next((n for n, kind in enumerate(wanted) if kind.among(part.labels)), -1)
         names = {row.cell(name) for row in part.body if words.is_code(row.cell(name))}
@@ -306,7 +305,7 @@ def _continues(table: Table, main: Table, options: Options, wanted: Sequence[Col
     return labels == main_labels and names.isdisjoint(main_names)
 
 
-def _by_shape(seen: list[Row], blank: Table, options: Options, numeric: bool) -> list[Table]:
+def _by_shape(seen: list[Row], blank: Section, options: Options, numeric: bool) -> list[Section]:
     """Return the titles, and the list: it starts at the first row that is about as full as most."""
     counts = sorted(row.filled for row in seen[:_SAMPLE] if row.filled > 1)
     least = max(counts[len(counts) // 2] // 2, 1)

@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from wenet.io.head import Head
+from wenet.io.panels.head import Head
 from wenet.io.words import TIMES, word
 
 # Spreadsheets put their first date before a time. A zone after it is dropped, as in a date.

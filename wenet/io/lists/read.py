@@ -15,11 +15,11 @@ from wenet.core.checks import listing
 from wenet.errors import InputError, Note
 from wenet.io import list_words as words
 from wenet.io.advice import advised, refusal
-from wenet.io.list_rows import Entry, Reading, Rows
-from wenet.io.list_tables import Table, find_tables
+from wenet.io.formats.sources import Source, documents, naming
 from wenet.io.list_words import Column, phrase
+from wenet.io.lists.entries import Entry, Reading, Rows
+from wenet.io.lists.sections import Section, find_tables
 from wenet.io.options import Options
-from wenet.io.sources import Source, documents, naming
 from wenet.io.words import folded, word
 
 # Rounding, cash and small positions that a file omits keep its weights this far from the whole.
@@ -235,7 +235,7 @@ def read_groups(
 
 @contextmanager
 def _listed(
-    choose: Callable[[Table, list[int]], int | None],
+    choose: Callable[[Section, list[int]], int | None],
     /,
     kinds: Sequence[Column],
     source: Source,
@@ -269,7 +269,7 @@ def _listed(
         yield parts, reading
 
 
-def _held_column(table: Table, free: list[int]) -> int | None:
+def _held_column(table: Section, free: list[int]) -> int | None:
     amounts = [n for n in free if n in table.numeric] or free
     counts = [n for n in free if any(row.cell(n)[:1].isdigit() for row in table.sample)]
     found = table.best(words.SHARES, sorted({*amounts, *counts}))
@@ -278,7 +278,7 @@ def _held_column(table: Table, free: list[int]) -> int | None:
     return amounts[0] if found is None and len(amounts) == 1 else found
 
 
-def _weight_column(table: Table, free: list[int]) -> int | None:
+def _weight_column(table: Section, free: list[int]) -> int | None:
     amounts = [n for n in free if n in table.numeric] or free
     for kind in (words.WEIGHTS, words.VALUES):
         if (found := table.best(kind, amounts)) is not None:
@@ -299,7 +299,7 @@ def _weight_column(table: Table, free: list[int]) -> int | None:
     return rest[0] if len(rest) == 1 else None
 
 
-def _group_column(table: Table, free: list[int]) -> int | None:
+def _group_column(table: Section, free: list[int]) -> int | None:
     return table.best(words.GROUPS, free)
 
 
@@ -313,7 +313,7 @@ def _unit(part: Rows) -> str | None:
     return "shares" if counted else None
 
 
-def _is_money(table: Table, column: int) -> bool:
+def _is_money(table: Section, column: int) -> bool:
     """A bare "Value" may be any number, unless it stands beside shares."""
     label, shares = table.labels[column], table.first(words.SHARES)
     return words.VALUES.rank(label) is not None or (word(label) == "value" and shares is not None)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from html.parser import HTMLParser
 
 from wenet.errors import InputError
-from wenet.io.convert import as_text, parsing
+from wenet.io.formats.convert import as_text, parsing
 from wenet.io.limits import MAX_COLUMNS
 
 

@@ -11,13 +11,12 @@ from wenet.core.checks import listing
 from wenet.errors import InputError, Note
 from wenet.io import words
 from wenet.io.advice import refusal
-from wenet.io.cells import Texts, load
-from wenet.io.fields import labelled
-from wenet.io.layout import Layout
 from wenet.io.numbers import is_number
 from wenet.io.options import Options
-from wenet.io.table import Table
-from wenet.io.words import word
+from wenet.io.panels.cells import Texts, load
+from wenet.io.panels.layout import Layout
+from wenet.io.panels.table import Table
+from wenet.io.words import labelled, word
 
 _MAX_COLUMNS = 100
 

@@ -11,7 +11,7 @@ from wenet.core.checks import listing
 from wenet.core.dates import is_date
 from wenet.errors import InputError
 from wenet.io import words
-from wenet.io.convert import as_text, parsing
+from wenet.io.formats.convert import as_text, parsing
 from wenet.io.limits import check_shape
 from wenet.io.list_words import is_label
 from wenet.io.words import word

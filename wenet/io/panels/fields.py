@@ -5,14 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from wenet.core.checks import listing
-from wenet.errors import InputError
 from wenet.io import words
 from wenet.io.advice import refusal
-from wenet.io.cells import load
 from wenet.io.numbers import is_missing, is_number
 from wenet.io.options import Options
-from wenet.io.table import Table
-from wenet.io.words import word
+from wenet.io.panels.cells import load
+from wenet.io.panels.table import Table
+from wenet.io.words import labelled, word
 
 
 def choose_field(
@@ -84,13 +83,3 @@ def holds_text(table: Table, column: int) -> bool:
         return False
     cells = [cell for row in table.head.sample if not is_missing(cell := row.cell(column))]
     return 2 * sum(not is_number(cell) for cell in cells) > len(cells)
-
-
-def labelled(option: str, label: str, row: list[str], columns: list[int]) -> list[int]:
-    """Return the columns with the label that an option gives."""
-    exact = [n for n in columns if row[n] == label]
-    found = exact or [n for n in columns if word(row[n]) == word(label)]
-    if not found:
-        labels = listing(dict.fromkeys(filter(None, row)), 12)
-        raise InputError(f"{label!r} matches none of the columns {labels}.", option=option)
-    return found
