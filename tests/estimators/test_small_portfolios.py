@@ -89,3 +89,10 @@ def test_the_papers_stocks_get_no_warning(data_dir):
     for stop in range(252, len(returns), 63):
         sample = wenet.Sample(returns[stop - 252 : stop])
         assert not wenet.Estimates.fit(sample, JamesStein(), LedoitWolf()).notes(np.ones(630))
+
+
+def test_a_path_warns_once():
+    with pytest.warns(DataWarning, match="floor") as caught:
+        path = wenet.solve_path(wenet.MeanVariance(), stocks(252, 10, -0.1), risk_aversion=[1, 2])
+    assert len(caught) == 1
+    assert path.notes[0].code == "mean-floor"

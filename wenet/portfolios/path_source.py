@@ -50,6 +50,10 @@ class ModelSource:
         """Return the problems of the model with these parameters changed."""
         variant, context = self._variant(settings)
         self._inputs = variant.estimate(self.training.sample, context)
+        estimates, known = self._inputs.estimates, self.training.notes
+        notes = dict.fromkeys(estimates.covariance.notes + estimates.mean.notes)
+        warn_of(new := tuple(note for note in notes if note not in known))
+        self.training.notes += new
         return self._inputs.parametric(self._inputs.limits, context)
 
     def optimise(self, parametric: ParametricProblem, settings: Settings) -> Optimum:
