@@ -1,4 +1,5 @@
 from . import bootstrap as bootstrap
+from . import checks as checks
 from . import constraints as constraints
 from . import estimators as estimators
 from . import hookspecs as hookspecs
@@ -73,6 +74,7 @@ from .solving import ParametricProblem as ParametricProblem
 from .solving import check_gradient_criterion as check_gradient_criterion
 from .solving import check_optimality as check_optimality
 from .solving import check_threshold_criterion as check_threshold_criterion
+from .solving import penalty_slopes as penalty_slopes
 from .solving import solve as solve
 from .study import Study as Study
 

@@ -105,3 +105,27 @@ def test_broken_constraints_are_reported(limit, by):
     report = wenet.check_optimality(problem, [0.6, 0.4])
     assert report.infeasibility == pytest.approx(by)
     assert not report.optimal
+
+
+@pytest.mark.parametrize("aversion", [1e-8, 1e-4, 1.0])
+@pytest.mark.parametrize("neutral", [Budget(0), Groups(np.arange(20) % 2, 0, 0)])
+def test_where_nothing_is_worth_holding_the_weights_are_exactly_zero(neutral, aversion):
+    # With equal means, no long position earns more than the short one that pays for it.
+    risk = plain_case(0, 20).matrix
+    solution = wenet.solve(wenet.Problem(4e-4, risk, None, [neutral, Bounds(-0.1, 0.1)], aversion))
+    assert not solution.weights.any()
+    assert [note.code for note in solution.notes] == ["empty-portfolio"]
+
+
+def test_weights_that_are_tiny_by_right_are_kept():
+    solution = wenet.solve(wenet.Problem([1.0, -1.0], np.eye(2), None, Budget(0), 1e12))
+    assert solution.weights == pytest.approx([5e-13, -5e-13], rel=1e-6, abs=0)
+
+
+@pytest.mark.filterwarnings("ignore::wenet.TargetWarning", "ignore::wenet.DataWarning")
+def test_a_target_on_nothing_worth_holding_says_that_the_portfolio_is_empty():
+    returns = wenet.to_returns(wenet.simulate_prices(20, 253, seed=1))
+    limits = [Budget(0), Bounds(-0.1, 0.1)]
+    model = wenet.MeanVariance(constraints=limits, target_volatility=0.1).fit(returns)
+    assert not model.weights_.any()
+    assert "empty-portfolio" in [note.code for note in model.notes_]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import add
@@ -16,9 +16,9 @@ from wenet.core.assets import Assets, PerAsset
 from wenet.core.checks import Array, check_number, check_unique, frozen
 from wenet.core.constraint import Constraint, Region, region_of
 from wenet.core.covariance import CovarianceLike, FactorCovariance, as_covariance
-from wenet.core.penalty import Penalty
+from wenet.core.penalty import Penalty, is_reweighted, route_of, table_of
 from wenet.core.table import PiecewiseQuadratic
-from wenet.errors import InputError, PluginError
+from wenet.errors import InputError
 from wenet.registry import resolve
 
 
@@ -51,6 +51,15 @@ class Problem:
         All constraints, and the tables' bounds, as arrays.
     features : frozenset of str
         What a solver must be capable of; see `Solver`.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> problem = wenet.Problem({"A": 3.0, "B": 0.5}, np.eye(2), wenet.penalties.Lasso(1.0))
+    >>> problem.objective({"A": 1.0})
+    -1.0
+    >>> wenet.solve(problem.replace(risk_aversion=2)).weights.to_dict()
+    {'A': 0.5, 'B': 0.0}
     """
 
     def __init__(
@@ -89,24 +98,21 @@ class Problem:
         n_assets = len(self.assets)
         tables, others = [], []
         for term in self.penalty.terms() if self.penalty is not None else ():
-            table = term.table(self.assets)
+            table = table_of(term, self.assets)
             if table is None:
                 others.append(term)
-            elif isinstance(table, PiecewiseQuadratic) and len(table) == n_assets:
-                tables.append(table)
             else:
-                raise PluginError(
-                    f"{type(term).__name__}.table must return a PiecewiseQuadratic of "
-                    f"{n_assets} assets, not {table!r}."
-                )
+                tables.append(table)
         total = reduce(add, tables) if tables else PiecewiseQuadratic.quadratic(np.zeros(n_assets))
         if total.bounded:
             box = replace(Region.everything(n_assets), lower=total.lower, upper=total.upper)
             self._regions.append(box)
             total = PiecewiseQuadratic._of(total.knots, total.coefficients, None, None)
-        self.table = total
-        routes = {_route(term, self.assets) for term in others}
-        self.extra = reduce(add, others) if others else None
+        self._set_terms(total, others)
+
+    def _set_terms(self, table: PiecewiseQuadratic, others: Sequence[Penalty]) -> None:
+        self.table, self.extra = table, reduce(add, others) if others else None
+        routes = {route_of(term, self.assets) for term in others}
         self.route = "python" if "python" in routes else "capsule" if routes else "table"
 
     def _find_features(self) -> frozenset[str]:
@@ -134,13 +140,13 @@ class Problem:
                     "adds only to tables."
                 )
             return set(first.requires)
-        needs = {self.route} if alone else {_route(term, self.assets) for term in terms}
+        needs = {self.route} if alone else {route_of(term, self.assets) for term in terms}
         needs |= {"nonseparable" for term in terms if not term.separable}
         plain = not self.table.knots.size and "bounds" not in features
         direct = alone and self.table.convex and (plain or (first.convex and first.separable))
         if "nonconvex" not in features:
             return needs if direct else needs | {"composite"}
-        reweighted = all(term.convex or _overrides(term, "majorant") for term in terms)
+        reweighted = all(term.convex or is_reweighted(term) for term in terms)
         if reweighted:
             return {"reweighted"}
         if not direct:
@@ -189,12 +195,15 @@ class Problem:
         narrowed.features = self.features | {"bounds"}
         return narrowed
 
-    def _with_table(self, table: PiecewiseQuadratic) -> Problem:
-        """Return the problem with this convex table, which has the centres as knots, as penalty."""
+    def _with_table(self, table: PiecewiseQuadratic, others: Sequence[Penalty] = ()) -> Problem:
+        """Return the problem with this convex table, which has the centres as knots, as penalty.
+
+        ``others`` are further convex terms, which are not tables.
+        """
         model = copy.copy(self)
-        model.table, model.extra, model.route = table, None, "table"
-        model.features = self.features & {"dense", "factor", "bounds", "linear", "absolute"}
-        model.features |= {"piecewise"}
+        model._set_terms(table, others)
+        kept = self.features & {"dense", "factor", "bounds", "linear", "absolute"} | {"piecewise"}
+        model.features = kept | model._needs(tuple(others), set(kept)) if others else kept
         return model
 
     def objective(self, weights: PerAsset) -> float:
@@ -219,18 +228,3 @@ def check_problem(problem: object) -> None:
     """Refuse what is not a `Problem`."""
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a wenet.Problem, not a {type(problem).__name__}.")
-
-
-def _overrides(penalty: Penalty, method: str) -> bool:
-    return getattr(type(penalty), method) is not getattr(Penalty, method)
-
-
-def _route(penalty: Penalty, assets: Assets) -> str:
-    if penalty.capsule(assets) is not None:
-        return "capsule"
-    reweighted = not penalty.convex and _overrides(penalty, "majorant")
-    if _overrides(penalty, "value") and (
-        _overrides(penalty, "prox") or penalty.requires or reweighted
-    ):
-        return "python"
-    raise penalty._unusable()

@@ -28,6 +28,12 @@ class PiecewiseQuadratic:
         ``(a, b, c)`` of each piece, from left to right.
     lower, upper : float or array of N
         The function is infinite outside these.
+
+    Examples
+    --------
+    >>> table = PiecewiseQuadratic.absolute([1.0, 2.0]) + PiecewiseQuadratic.quadratic([0.5, 0.0])
+    >>> table.values(np.array([2.0, -1.0])), table.prox(np.array([3.0, 1.5]), 1.0)
+    (array([4., 2.]), array([1., 0.]))
     """
 
     def __init__(
@@ -202,6 +208,13 @@ class PiecewiseQuadratic:
         """Return each asset's function at its weight, bounds aside."""
         a, b, c = self._pieces_at(weights[:, None])[:, 0].T
         return (a * weights + b) * weights + c
+
+    def slopes(self, weights: Array) -> tuple[Array, Array]:
+        """Return each asset's slope just left and just right of its weight, bounds aside."""
+        sides = np.column_stack([np.nextafter(weights, -np.inf), weights])
+        a, b, _ = self._pieces_at(sides).T
+        left, right = 2 * a * weights + b
+        return left, right
 
     def prox(self, point: Array, step: ArrayLike) -> Array:
         """Return the global minimiser of ``f(w) + (w − point)² / (2·step)`` for each asset."""

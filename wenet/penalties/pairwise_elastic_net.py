@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from wenet.core import linalg
+from wenet.checks import Array, semidefinite
 from wenet.core.assets import Assets, PerAsset
-from wenet.core.checks import Array, frozen
 from wenet.core.covariance import DenseCovariance
 from wenet.core.penalty import Penalty
 from wenet.core.table import PiecewiseQuadratic
@@ -62,19 +61,27 @@ class PairwiseElasticNet(Penalty):
         sizes = np.abs(weights)
         return float(sizes @ (l1 + delta @ sizes))
 
-    def _tangent(self, weights: Array, assets: Assets) -> PiecewiseQuadratic:
+    def minorant(self, weights: Array, assets: Assets) -> PiecewiseQuadratic:
         # Linear in the sizes, but for a diagonal that can be taken out of Δ.
         l1, delta = self.arrays(assets)
-        sizes, floor = np.abs(weights), self._matrix(assets).floor
+        sizes, known = np.abs(weights), self._matrix(assets)
+        floor = (known if delta is known.matrix else DenseCovariance(delta, check=False)).floor
         rates = l1 + 2 * np.maximum(delta @ sizes - floor * sizes, 0.0)
         return PiecewiseQuadratic.elastic(rates, floor)
+
+    def worst_case(self, weights: Array, slope: Array, assets: Assets) -> tuple[Array, Array]:
+        l1, delta = self.arrays(assets)
+        steepest = l1 + 2 * (delta @ np.abs(weights))
+        share = slope / np.where(steepest > 0, steepest, np.inf)
+        signs = np.where(weights == 0, share, np.sign(weights))
+        return l1 * signs, delta * np.outer(signs, signs)
 
     def _matrix(self, assets: Assets) -> DenseCovariance:
         given = assets.align_matrix(self.delta, "delta")
         known = _checked.get(self)
         if known is None or not np.array_equal(known[0], given):
             matrix = _convex(given, assets, np.asarray(self.delta).dtype == np.float32)
-            known = _checked[self] = frozen(given), DenseCovariance(matrix, check=False)
+            known = _checked[self] = given, DenseCovariance(matrix, check=False)
         return known[1]
 
 
@@ -86,4 +93,4 @@ def _convex(delta: Array, assets: Assets, single: bool) -> Array:
             f"delta is {delta[i, j]:g} for {assets.name(i)} and {assets.name(j)}, so the penalty "
             "is not convex. Each entry is the size of an error, and must be at least 0."
         )
-    return np.maximum(linalg.semidefinite(np.maximum(delta, 0.0), assets, "delta", single), 0.0)
+    return np.maximum(semidefinite(np.maximum(delta, 0.0), assets, "delta", single), 0.0)

@@ -34,9 +34,11 @@ class SCAD(Penalty):
     def table(self, assets: Assets) -> PiecewiseQuadratic:
         strength = assets.align(self.strength, "strength", minimum=0.0)
         a = check_number(self.a, "a", above=2.0)
-        bend = 1 / (2 * (a - 1))
+        concavity = 1 / (2 * (a - 1))
         # For a strength of 1. The three columns scale with its powers 0, 1 and 2.
-        right = np.array([[0, 1, 0], [-bend, 2 * a * bend, -bend], [0, 0, (a + 1) / 2]])
+        right = np.array(
+            [[0, 1, 0], [-concavity, 2 * a * concavity, -concavity], [0, 0, (a + 1) / 2]]
+        )
         pieces = np.vstack([right[::-1] * [1, -1, 1], right])
         powers = np.column_stack([strength > 0, strength, strength**2])
         knots = np.outer(strength, [-a, -1, 0, 1, a]) + 0.0

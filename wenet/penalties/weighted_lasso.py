@@ -49,7 +49,7 @@ class WeightedLasso(Penalty):
         check_count(self.n_resamples, "n_resamples", minimum=2)
         spread = bootstrap.cached("volatility", lambda: bootstrap.summarize(_volatility_spread))
         weights = spread / spread.mean() if spread.any() else np.ones(sample.n_assets)
-        return WeightedLasso(strength, sample.assets.label(weights))
+        return self.replace(strength=strength, weights=sample.assets.label(weights))
 
     def table(self, assets: Assets) -> PiecewiseQuadratic | None:
         if self.weights is None:

@@ -8,15 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from wenet.checks import Array
 from wenet.core.assets import Assets
-from wenet.core.checks import Array
 from wenet.core.covariance import Covariance, DenseCovariance, FactorCovariance
 from wenet.core.penalty import Penalty
 from wenet.core.problem import Problem
 from wenet.core.solution import Solution
-from wenet.errors import InputError
-from wenet.penalties.pairwise_elastic_net import PairwiseElasticNet
-from wenet.solving.run_solver import subgradient
+from wenet.errors import InputError, PluginError
+from wenet.solving import penalty_slopes
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +30,14 @@ class WorstCase:
         For one period: ``Γᵢⱼ + sign(wᵢwⱼ)·Δᵢⱼ``. With a diagonal Δ it keeps its factor form.
     expected_return, volatility : float
         The portfolio's yearly figures under these moments.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> returns = wenet.to_returns(wenet.simulate_prices(n_assets=10, n_days=253))
+    >>> model = wenet.MeanVariance(mean="sample", penalty="elastic-net").fit(returns)
+    >>> model.worst_case().expected_return < model.expected_return_
+    True
     """
 
     mean: Any = field(repr=False)
@@ -41,74 +48,57 @@ class WorstCase:
 
 def worst_case(problem: Problem, solution: Solution, mean: Array, periods: float) -> WorstCase:
     """Return the worst case for a problem's solution. ``mean`` is μ without a benchmark's pull."""
-    weights, aversion = np.asarray(solution.weights), problem.risk_aversion
-    l1, l2, pairwise, others = _uncertainty(problem)
-    reach = l1 if pairwise is None else l1 + 2 * (pairwise @ np.abs(weights))
-
+    weights, assets = np.asarray(solution.weights), problem.assets
+    terms = () if problem.penalty is None else problem.penalty.terms()
     # Any mean within its range is as bad for an asset that is not held. The one that leaves no
     # reason to trade it makes a saddle point: plain mean-variance then gives the same weights.
-    plain = problem.replace(penalty=sum(others) if others else None)
-    slope = subgradient(plain, weights, _duals(problem, solution))
-    idle = np.clip(-slope / np.where(reach > 0, reach, np.inf), -1.0, 1.0)
-    signs = np.where(weights == 0, idle, np.sign(weights))
-
-    worst_mean = mean - l1 * signs
-    covariance = _widened(problem.covariance, l2 / aversion, pairwise, signs / math.sqrt(aversion))
+    slopes = zip(terms, penalty_slopes(problem, weights), strict=True)
+    errors = [e for term, slope in slopes if (e := _errors(term, weights, slope, assets))]
+    if terms and not errors:
+        raise InputError(
+            f"the penalty {type(terms[0]).__name__} stands for no uncertainty set. An elastic "
+            "net does, be it weighted, bootstrapped or pairwise, and so does any penalty with a "
+            "worst_case method."
+        )
+    worst_mean, covariance = mean - sum(error for error, _ in errors), problem.covariance
+    for _, error in errors:
+        covariance = _widened(covariance, error / problem.risk_aversion)
     return WorstCase(
-        problem.assets.label(worst_mean),
+        assets.label(worst_mean),
         covariance,
         periods * float(worst_mean @ weights),
         math.sqrt(periods * covariance.variance(weights)),
     )
 
 
-def _uncertainty(problem: Problem) -> tuple[Array, Array, Array | None, list[Penalty]]:
-    """Split the penalty into β, α, the pairwise matrix, and the terms that are mere costs."""
-    assets = problem.assets
-    l1, l2, pairwise, others = np.zeros(len(assets)), np.zeros(len(assets)), None, []
-    terms = () if problem.penalty is None else problem.penalty.terms()
-    for term in terms:
-        if isinstance(term, PairwiseElasticNet):
-            rates, pairwise = term.arrays(assets)
-            l1 = l1 + rates
-        elif (net := _elastic_net(term, assets)) is not None:
-            l1, l2 = l1 + net[0], l2 + net[1]
-        else:
-            others.append(term)
-    if terms and len(others) == len(terms):
-        raise InputError(
-            f"the penalty {type(terms[0]).__name__} stands for no uncertainty set. An elastic "
-            "net does, be it weighted, bootstrapped or pairwise."
-        )
-    return l1, l2, pairwise, others
-
-
-def _elastic_net(term: Penalty, assets: Assets) -> tuple[Array, Array] | None:
-    table = term.table(assets)
-    # A trading cost from no holdings has the shape of an L1 penalty, but it is really paid.
-    if table is None or table.bounded or term.with_holdings(0.0) is not term:
+def _errors(
+    term: Penalty, weights: Array, slope: Array, assets: Assets
+) -> tuple[Array, Array] | None:
+    """Ask a term for its errors in the mean and the covariance, which must add up to its value."""
+    given = term.worst_case(weights.copy(), slope, assets)
+    if given is None:
         return None
-    return table.elastic_net()
+    name = f"{type(term).__name__}.worst_case"
+    if not (isinstance(given, tuple) and len(given) == 2):
+        raise PluginError(f"{name} must return None or a pair, not {given!r}.")
+    mean, dense = (
+        assets.align(given[0], f"the error in the mean from {name}"),
+        np.ndim(given[1]) > 1,
+    )
+    align = assets.align_matrix if dense else assets.align
+    risk = align(given[1], f"the error in the covariance from {name}")
+    loss = (mean + (risk @ weights if dense else risk * weights)) @ weights
+    value = term.value(weights.copy(), assets)
+    if not math.isclose(loss, value, rel_tol=1e-4, abs_tol=1e-6 * np.abs(mean * weights).sum()):
+        raise PluginError(f"the errors from {name} cost {loss:g}, but the penalty is {value:g}.")
+    return mean, risk
 
 
-def _duals(problem: Problem, solution: Solution) -> Array:
-    """Gather the multipliers in the solver's order: linear rows, and then absolute sums."""
-    pairs = list(zip(problem._regions, solution.multipliers, strict=False))
-    rows = [np.atleast_1d(value) for part, value in pairs if len(part.matrix)]
-    radii = [np.atleast_1d(value) for part, value in pairs if len(part.radii)]
-    return np.concatenate([np.empty(0), *rows, *radii])
-
-
-def _widened(
-    covariance: Covariance, diagonal: Array, pairwise: Array | None, scale: Array
-) -> Covariance:
-    """Return ``Γ + diag(diagonal) + diag(scale)·pairwise·diag(scale)``."""
+def _widened(covariance: Covariance, error: Array) -> Covariance:
+    """Add a matrix or a diagonal. With a diagonal, a factor form is kept."""
     assets = covariance.assets
-    if isinstance(covariance, FactorCovariance) and pairwise is None:
-        specific = covariance.specific + diagonal
+    if isinstance(covariance, FactorCovariance) and error.ndim == 1:
+        specific = covariance.specific + error
         return FactorCovariance(covariance.loadings, specific, copy=False, assets=assets)
-    matrix = np.array(covariance.to_dense())
-    matrix.flat[:: len(matrix) + 1] += diagonal
-    if pairwise is not None:
-        matrix += pairwise * np.outer(scale, scale)
+    matrix = covariance.to_dense() + (np.diag(error) if error.ndim == 1 else error)
     return DenseCovariance(matrix, check=False, assets=assets)

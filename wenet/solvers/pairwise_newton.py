@@ -14,7 +14,7 @@ from wenet.core.covariance import DenseCovariance
 from wenet.core.problem import Problem
 from wenet.core.solver import Solver, SolverResult
 from wenet.core.table import PiecewiseQuadratic
-from wenet.errors import InputError
+from wenet.errors import InputError, PluginError
 from wenet.penalties.pairwise_elastic_net import PairwiseElasticNet
 from wenet.solvers.newton import Newton
 
@@ -46,6 +46,15 @@ class PairwiseNewton(Solver):
         weights = np.zeros(len(problem.assets))
         np.add.at(weights, legs.owners, legs.signs * result.weights)
         objective = problem.objective(weights) if np.isfinite(weights).all() else np.nan
+        if type(problem.extra).value is not PairwiseElasticNet.value and result.converged:
+            own = problem.extra.value(weights, problem.assets)
+            if not np.isclose(
+                own, PairwiseElasticNet.value(problem.extra, weights, problem.assets), 1e-9, 0
+            ):
+                raise PluginError(
+                    f"{type(problem.extra).__name__} changes the value of PairwiseElasticNet, "
+                    "which its solver cannot follow. Override its arrays instead."
+                )
         return replace(result, weights=weights, objective=objective)
 
 
@@ -67,9 +76,10 @@ class _Legs:
 
     def problem(self, problem: Problem, penalty: PairwiseElasticNet) -> Problem:
         """Return the problem in the legs."""
-        split = problem._with_table(self._table(problem.table, penalty.arrays(problem.assets)[0]))
+        l1, delta = penalty.arrays(problem.assets)
+        split = problem._with_table(self._table(problem.table, l1))
         split.assets, split.mean = Assets(len(self.owners)), self.spread(problem.mean)
-        split.covariance = self._risk(problem, penalty._matrix(problem.assets))
+        split.covariance = self._risk(problem, DenseCovariance(delta, check=False))
         split.region = self._region(problem.region)
         split.features = split.features - {"factor"} | {"dense", "bounds"}
         return split

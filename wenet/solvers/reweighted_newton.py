@@ -1,4 +1,4 @@
-"""A local solver for tables that are not convex, such as SCAD, with any constraints."""
+"""A local solver for penalties that are not convex, such as SCAD, with any constraints."""
 
 from __future__ import annotations
 
@@ -11,8 +11,9 @@ from wenet.core.problem import Problem
 from wenet.core.solver import Solver, SolverResult
 from wenet.kernels.first_order.coordinate_descent import CoordinateDescent, explore
 from wenet.solvers.newton import Newton
-from wenet.solvers.nonconvex import Majorant, lowest, starts
+from wenet.solvers.nonconvex import Majorant, convex_model, lowest, starts
 from wenet.solvers.program import make_certificate, make_program
+from wenet.solvers.splitting import Splitting
 
 _MOST_SOLVES = 1000
 _MOST_SWEEPS = 40
@@ -26,21 +27,54 @@ class ReweightedNewton(Solver):
     each weight to its global minimum, and the result is kept if it is better. This is done from
     the warm start, zero, the lasso's answer and the unpenalised one, and the best is returned. An
     iteration is one convex problem, and the limit holds for each start.
+
+    A penalty that is not a table takes part through `Penalty.majorant`, without those sweeps.
+
+    References
+    ----------
+    Zou and Li (2008), "One-step sparse estimates in nonconcave penalized likelihood models",
+    Annals of Statistics 36(4).
+
+    Examples
+    --------
+    >>> import wenet
+    >>> problem = wenet.Problem([1e-3], [[4e-4]], wenet.penalties.SCAD(0.01))
+    >>> wenet.solve(problem, ReweightedNewton()).weights.round(6)
+    array([1.25])
     """
 
-    capabilities = Newton.capabilities - {"capsule", "python"} | {"nonconvex"}
+    capabilities = Newton.capabilities - {"capsule", "python"} | {"nonconvex", "reweighted"}
     priority = 90
 
     def solve(
         self, problem: Problem, tol: float, max_iter: int | None, warm_start: Array | None
     ) -> SolverResult:
-        if problem.table.convex:
+        if "nonconvex" not in problem.features:
             return Newton().solve(problem, tol, max_iter, warm_start)
-        majorant, limit = Majorant(problem), max_iter or _MOST_SOLVES
-        results = [_Search(majorant, tol, limit).run(w) for w in starts(problem, warm_start)]
+        limit, points = max_iter or _MOST_SOLVES, starts(problem, warm_start)
+        if problem.extra is None:
+            results = [_TableSearch(problem, tol, limit).run(start) for start in points]
+        else:
+            results = [_reweight(problem, tol, limit, start) for start in points]
         allowed = [r for r in results if not problem.region.violation(r.weights) > 1e-9]
         best = lowest(allowed or results)
-        return _polish(problem, best, tol) if best.converged and not problem.region.n_rows else best
+        free = problem.extra is None and not problem.region.n_rows
+        return _polish(problem, best, tol) if best.converged and free else best
+
+
+def _reweight(problem: Problem, tol: float, limit: int, weights: Array) -> SolverResult:
+    """Minimise one majorant after another, until the weights stay where they are."""
+    for n_iter in range(1, limit + 1):
+        model = convex_model(problem, weights)
+        assert model is not None
+        step = Splitting().solve(model, tol, None, weights)
+        finite = np.abs(step.weights).max() < 1e50
+        objective = problem.objective(step.weights) if finite else np.nan
+        result = SolverResult(step.weights, n_iter, step.duals, np.inf, step.converged, objective)
+        moved, weights = np.abs(step.weights - weights).max(), step.weights
+        if not (finite and step.converged) or moved <= max(10 * tol, 1e-12) * np.abs(weights).max():
+            return result
+    return replace(result, converged=False)
 
 
 def _polish(problem: Problem, best: SolverResult, tol: float) -> SolverResult:
@@ -51,12 +85,12 @@ def _polish(problem: Problem, best: SolverResult, tol: float) -> SolverResult:
     return replace(best, weights=program.weights, objective=certificate.objective)
 
 
-class _Search:
+class _TableSearch:
     """The search from one start."""
 
-    def __init__(self, majorant: Majorant, tol: float, limit: int) -> None:
-        self.majorant, self.problem, self.tol, self.limit = majorant, majorant.problem, tol, limit
-        self.n_iter = 0
+    def __init__(self, problem: Problem, tol: float, limit: int) -> None:
+        self.problem, self.tol, self.limit = problem, tol, limit
+        self.majorant, self.n_iter = Majorant(problem.table), 0
 
     def run(self, start: Array) -> SolverResult:
         # Without rows a sweep can only help, and it is cheaper than a solve.
@@ -99,7 +133,8 @@ class _Search:
 
     def _step(self, point: Array, start: Array) -> SolverResult:
         self.n_iter += 1
-        result = Newton().solve(self.majorant.at(point), self.tol, None, start)
+        model = self.problem._with_table(self.majorant.at(point))
+        result = Newton().solve(model, self.tol, None, start)
         finite = np.isfinite(result.weights).all()
         objective = self.problem.objective(result.weights) if finite else np.nan
         return replace(result, gap=np.inf, objective=objective)
@@ -113,7 +148,7 @@ class _Search:
         slopes = np.abs(problem.mean) + 2 * problem.risk_aversion * np.abs(
             problem.covariance @ other
         )
-        rounding = 1e-14 * np.abs(self.majorant.hollow.coefficients[..., 1]).max(axis=1)
+        rounding = 1e-14 * np.abs(self.majorant.subtracted.coefficients[..., 1]).max(axis=1)
         return bool(np.linalg.norm(change) <= np.linalg.norm(tol / 4 * slopes + rounding))
 
     @staticmethod

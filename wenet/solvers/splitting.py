@@ -62,22 +62,29 @@ class Splitting(Solver):
     ) -> SolverResult:
         if problem.features <= Newton.capabilities:
             return Newton().solve(problem, tol, max_iter, warm_start)
-        start = nearest(problem, np.zeros(len(problem.mean)) if warm_start is None else warm_start)
-        terms = prox_terms(problem)
-        if not start.converged and problem.region.violation(start.weights) > 1e-9:
-            slopes = np.zeros((len(terms), len(problem.mean)))
-            return replace(start, n_iter=0, gap=np.inf, objective=0.0, slopes=slopes)
-        consensus, limit = Consensus(problem, terms, start.weights), max_iter or _MOST_ITERATIONS
-        goal, attempt = max(tol / 10, _LEAST_ERROR), _FIRST_ATTEMPT
-        while True:
-            consensus.run(goal, min(attempt, limit))
-            result = _finish(problem, terms, consensus, tol)
-            if result.converged or consensus.n_iter >= limit:
-                return result
-            if not _LEAST_ERROR < consensus.error < np.inf:
-                return result
-            goal = max(min(goal, consensus.error / 10), _LEAST_ERROR)
-            attempt *= 2 if consensus.n_iter >= attempt else 1
+        return split(problem, tol, max_iter, warm_start)
+
+
+def split(
+    problem: Problem, tol: float, max_iter: int | None, warm_start: Array | None
+) -> SolverResult:
+    """Solve a convex problem by splitting, which also finds the slopes of its terms."""
+    start = nearest(problem, np.zeros(len(problem.mean)) if warm_start is None else warm_start)
+    terms = prox_terms(problem)
+    if not start.converged and problem.region.violation(start.weights) > 1e-9:
+        slopes = np.zeros((len(terms), len(problem.mean)))
+        return replace(start, n_iter=0, gap=np.inf, objective=0.0, slopes=slopes)
+    consensus, limit = Consensus(problem, terms, start.weights), max_iter or _MOST_ITERATIONS
+    goal, attempt = max(tol / 10, _LEAST_ERROR), _FIRST_ATTEMPT
+    while True:
+        consensus.run(goal, min(attempt, limit))
+        result = _finish(problem, terms, consensus, tol)
+        if result.converged or consensus.n_iter >= limit:
+            return result
+        if not _LEAST_ERROR < consensus.error < np.inf:
+            return result
+        goal = max(min(goal, consensus.error / 10), _LEAST_ERROR)
+        attempt *= 2 if consensus.n_iter >= attempt else 1
 
 
 def needs_splitting(problem: Problem) -> bool:
@@ -119,6 +126,9 @@ def _finish(
 
     weights = _with_zeros(held, step.weights, points, consensus)
     parts = objective_terms(problem, weights)
+    if not np.isfinite(parts).all():
+        weights = _within_domains(problem, weights, points)
+        parts = objective_terms(problem, weights)
     objective, scale = parts.sum(), np.abs(parts).sum()
     spread = problem.risk_aversion * (np.abs(weights) @ np.sqrt(problem.covariance.diagonal())) ** 2
     sizes = np.abs(values).sum() + np.abs(slopes * points).sum() + scale + spread
@@ -146,3 +156,12 @@ def _with_zeros(held: Problem, weights: Array, points: Array, consensus: Consens
     lower, upper = np.where(zero, 0.0, region.lower), np.where(zero, 0.0, region.upper)
     step = Newton().solve(held._within(lower, upper), 1e-9, 200, weights)
     return step.weights if step.converged else weights
+
+
+def _within_domains(problem: Problem, weights: Array, points: Array) -> Array:
+    """Return a term's own copy, if that is feasible where rounding took the weights outside."""
+    region = problem.region
+    for point in np.clip(points, region.lower, region.upper):
+        if region.violation(point) <= 1e-9 and np.isfinite(objective_terms(problem, point)).all():
+            return point
+    return weights

@@ -6,7 +6,7 @@ import numpy as np
 
 from wenet.core.assets import Assets
 from wenet.core.checks import Array
-from wenet.core.penalty import Penalty
+from wenet.core.penalty import Penalty, capsule_of
 from wenet.core.problem import Problem
 from wenet.core.table import PiecewiseQuadratic
 from wenet.errors import PluginError
@@ -18,7 +18,7 @@ class ProxTerm:
 
     def __init__(self, penalty: Penalty, assets: Assets) -> None:
         self.penalty, self.assets, self.name = penalty, assets, type(penalty).__name__
-        capsule = penalty.capsule(assets)
+        capsule = capsule_of(penalty, assets)
         self.compiled = None if capsule is None else CapsuleTerm(capsule, len(assets))
 
     def value(self, weights: Array) -> float:
@@ -29,6 +29,13 @@ class ProxTerm:
         if value is None or np.ndim(value):
             raise PluginError(f"{self.name}.value must return one number, not {value!r}.")
         return float(value)
+
+    def value_if_any(self, weights: Array) -> float:
+        """Return the penalty, or inf if it refuses weights that may be outside its domain."""
+        try:
+            return self.value(weights)
+        except (ValueError, ArithmeticError, PluginError):
+            return np.inf
 
     def prox(self, point: Array, step: Array) -> Array:
         """Return the prox, for one step an asset."""
@@ -42,6 +49,11 @@ class ProxTerm:
         if not np.isfinite(weights).all():
             raise PluginError(f"{self.name}.prox gave NaN or an infinite weight.")
         return weights
+
+
+def has_proxes(problem: Problem) -> bool:
+    """Return whether the terms of ``problem.extra``, if any, are solved through their proxes."""
+    return problem.extra is None or not (problem.extra.requires or "reweighted" in problem.features)
 
 
 def prox_terms(problem: Problem) -> list[ProxTerm]:

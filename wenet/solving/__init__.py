@@ -2,6 +2,7 @@
 
 from wenet.solving.optimality import Optimality, check_optimality
 from wenet.solving.parametric import Optimum, ParametricProblem
+from wenet.solving.slopes import penalty_slopes
 from wenet.solving.solve_problem import solve
 from wenet.solving.theorems import Criterion, check_gradient_criterion, check_threshold_criterion
 
@@ -13,5 +14,6 @@ __all__ = [
     "check_gradient_criterion",
     "check_optimality",
     "check_threshold_criterion",
+    "penalty_slopes",
     "solve",
 ]

@@ -44,8 +44,13 @@ def check_feasible(problem: Problem) -> None:
         raise conflict(problem, _impossible)
 
 
-def conflict(problem: Problem, impossible: Callable[[Region], bool]) -> InfeasibleError:
-    """Return the error for a set of constraints that conflict, and from which none can go."""
+def conflict(
+    problem: Problem, impossible: Callable[[Region], bool], party: str = "", why: str = ""
+) -> InfeasibleError:
+    """Return the error for a set of constraints that conflict, and from which none can go.
+
+    ``party`` names a penalty that they conflict with, and ``why`` then gives the reason.
+    """
     parts, n_assets = dict(enumerate(problem._regions)), len(problem.assets)
 
     def fails(regions: dict[int, Region]) -> bool:
@@ -62,12 +67,14 @@ def conflict(problem: Problem, impossible: Callable[[Region], bool]) -> Infeasib
     names = [_name(problem, k) + _rows_named(problem, k, part) for k, part in parts.items()]
     culprits = tuple(c for k, c in enumerate(problem.constraints) if k in parts)
     reason, remedy = _reason(problem, culprits, Region.intersection(list(parts.values()), n_assets))
+    if party:
+        names, reason, remedy = [*names, party], why, "relax"
     return InfeasibleError(
         f"{' and '.join(names)} {'conflict' if len(names) > 1 else 'cannot be met'}: {reason}",
         advice=_REMEDIES[remedy],
         code="constraints-conflict",
         constraints=culprits,
-        penalty=len(problem.constraints) in parts,
+        penalty=bool(party) or len(problem.constraints) in parts,
         reason=reason,
         remedy=remedy,
     )

@@ -12,6 +12,7 @@ from wenet.core.checks import check_number
 from wenet.core.problem import Problem, check_problem
 from wenet.solving.discrete import shortfall
 from wenet.solving.infeasible import check_bounds
+from wenet.solving.prox_check import with_proxes_checked
 from wenet.solving.run_solver import judge, subgradient
 
 
@@ -60,13 +61,30 @@ def check_optimality(problem: Problem, weights: PerAsset, tol: float = 1e-9) -> 
         An asset that a dict or Series leaves out is not held.
     tol : float
         For ``optimal``, relative to the size of the objective's terms.
+
+    Returns
+    -------
+    Optimality
+
+    Raises
+    ------
+    PluginError
+        When a penalty's prox does not belong to its value.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> report = wenet.check_optimality(wenet.Problem([2.0], [[1.0]]), [0.5])
+    >>> report.optimal, round(report.gap, 6)
+    (False, 0.25)
     """
     check_problem(problem)
     tol = check_number(tol, "tol", minimum=0.0)
     given, region = problem.assets.align(weights, "weights", fill=0.0), problem.region
     check_bounds(problem)
     inside = np.clip(given, region.lower, region.upper)
-    verdict, objective = judge(problem, inside, None, tol), problem.objective(given)
+    verdict = with_proxes_checked(problem, judge(problem, inside, None, tol))
+    objective = problem.objective(given)
     slopes = subgradient(problem, inside, verdict.duals, verdict.slopes)
     blocked = np.where(slopes > 0, inside == region.lower, inside == region.upper)
     violations = pd.Series(np.where(blocked, 0.0, slopes), index=problem.assets.labels)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,9 +12,16 @@ from wenet.core.solver import Solver, SolverResult
 from wenet.errors import PluginError
 from wenet.kernels.qp.state import QuadraticProgram
 from wenet.solvers.newton import Newton
+from wenet.solvers.nonconvex import convex_model
 from wenet.solvers.program import make_certificate, make_program
 from wenet.solvers.splitting import Splitting, needs_splitting
-from wenet.solvers.terms import least_slopes, linearised, objective_terms
+from wenet.solvers.terms import has_proxes, least_slopes, linearised, objective_terms
+
+# How closely a converged answer meets the rows.
+_FEASIBLE = 1e-9
+# Ten cents in a million: only a weight below this can be rounding.
+_DUST = 1e-7
+_ROUNDING = 16 * np.finfo(float).eps
 
 
 @dataclass
@@ -67,18 +74,47 @@ def run_solver(
         gap = found.gap if gap is None else gap
         converged = found.converged if converged is None else converged
     rest = int(result.n_iter), result.notes, slopes
-    return Verdict(weights, float(objective), float(gap), bool(converged), duals, *rest)
+    verdict = Verdict(weights, float(objective), float(gap), bool(converged), duals, *rest)
+    return without_dust(problem, verdict)
+
+
+def without_dust(problem: Problem, verdict: Verdict) -> Verdict:
+    """Set tiny weights to exactly 0, where that is as feasible and, up to rounding, as good.
+
+    With equal means and a budget of 0, say, the weights are only rounding over the risk aversion.
+    """
+    weights, region = verdict.weights, problem.region
+    if not (region.n_rows and verdict.converged):
+        return verdict
+    clean = np.where(np.abs(weights) < _DUST, 0.0, weights)
+    if np.count_nonzero(clean) == np.count_nonzero(weights):
+        return verdict
+    sizes, broken, objective = np.abs(weights), region.violation(weights), problem.objective(clean)
+    slack = _ROUNDING * (np.abs(problem.mean) @ sizes + abs(verdict.objective))
+    slack += np.abs(verdict.duals).sum() * broken
+    feasible = region.violation(clean) <= broken + _ROUNDING * np.abs(clean).sum()
+    if not (feasible and objective <= verdict.objective + slack):
+        return verdict
+    gap = verdict.gap + max(objective - verdict.objective, 0.0)
+    return replace(verdict, weights=clean, objective=objective, gap=gap)
 
 
 def judge(problem: Problem, weights: Array, duals: Array | None, tol: float) -> Verdict:
     """Bound how far weights within the bounds are from optimal."""
-    if needs_splitting(problem):
-        return _judge_by_optimum(problem, weights, tol)
-    objective, model = problem.objective(weights), _with_prox(problem, weights)
+    objective, model = problem.objective(weights), _measurable(problem, weights)
     region = problem.region
     if model is None:
         duals = np.zeros(region.n_rows) if duals is None else np.asarray(duals)
         return Verdict(weights, objective, np.inf, False, duals)
+    if model is not problem:
+        found = judge(model, weights, duals, tol)
+        gap = np.inf if "nonconvex" in problem.features else found.gap
+        return replace(found, objective=objective, gap=gap, slopes=None)
+    if needs_splitting(problem):
+        return _judge_by_optimum(problem, weights, tol)
+    if duals is None and region.n_rows and "nonconvex" in problem.features:
+        convex = convex_model(problem, weights)
+        duals = None if convex is None else Newton().solve(convex, 1e-9, None, weights).duals
     program = _program_at(model, weights, duals)
     certificate = make_certificate(model, program)
     converged, gap = certificate.check(tol), certificate.gap
@@ -90,7 +126,7 @@ def judge(problem: Problem, weights: Array, duals: Array | None, tol: float) -> 
             program.duals[:] = best.duals
             converged = certificate.check(tol)
             gap = min(gap, certificate.gap)
-            converged |= gap <= tol * certificate.scale and region.violation(weights) <= 1e-9
+            converged |= gap <= tol * certificate.scale and region.violation(weights) <= _FEASIBLE
     duals = program.duals if duals is None else np.asarray(duals)
     return Verdict(weights, objective, gap, converged, duals)
 
@@ -101,7 +137,9 @@ def _judge_by_optimum(problem: Problem, weights: Array, tol: float) -> Verdict:
     objective = problem.objective(weights)
     excess = max(objective - best.objective, 0.0)
     allowed = tol * np.abs(objective_terms(problem, weights)).sum()
-    optimal = best.converged and excess <= allowed and problem.region.violation(weights) <= 1e-9
+    optimal = (
+        best.converged and excess <= allowed and problem.region.violation(weights) <= _FEASIBLE
+    )
     gap = excess + best.gap if np.isfinite(excess) else np.inf
     return Verdict(weights, objective, gap, bool(optimal), best.duals, slopes=best.slopes)
 
@@ -113,11 +151,11 @@ def subgradient(
 
     ``slopes`` are those of a `SolverResult`, where the solver gave them.
     """
-    if slopes is None and needs_splitting(problem):
-        slopes = least_slopes(problem, weights)
-    model = _with_prox(problem, weights) if slopes is None else linearised(problem, slopes)
+    model = _measurable(problem, weights)
     if model is None:
         return np.full(len(weights), np.nan)
+    if needs_splitting(model):
+        model = linearised(model, least_slopes(model, weights) if slopes is None else slopes)
     return _program_at(model, weights, duals).subgradient()
 
 
@@ -131,9 +169,6 @@ def _program_at(problem: Problem, weights: Array, duals: Array | None) -> Quadra
     return program
 
 
-def _with_prox(problem: Problem, weights: Array) -> Problem | None:
-    """Return the problem, with its tangent in place of a penalty that has no prox."""
-    if problem.extra is None or not problem.extra.requires:
-        return problem
-    tangent = problem.extra._tangent(weights, problem.assets)
-    return None if tangent is None else problem._with_table(problem.table + tangent)
+def _measurable(problem: Problem, weights: Array) -> Problem | None:
+    """Return the problem, or its convex model at the weights if it has no prox to go by."""
+    return problem if has_proxes(problem) else convex_model(problem, weights)

@@ -13,10 +13,12 @@ from wenet.core.checks import Array, check_count, check_number
 from wenet.core.problem import Problem, check_problem
 from wenet.core.solution import Solution
 from wenet.core.solver import Solver
-from wenet.errors import ConvergenceWarning, Note, WenetError
+from wenet.errors import ConvergenceWarning, Note, PluginError, WenetError
 from wenet.solving.choice import choose_solver
 from wenet.solving.discrete import DiscreteSearch, shortfall
+from wenet.solving.domain import check_domain
 from wenet.solving.infeasible import check_bounds, check_feasible
+from wenet.solving.prox_check import with_proxes_checked
 from wenet.solving.run_solver import Verdict, run_solver, subgradient
 from wenet.solving.unbounded import check_bounded
 
@@ -42,15 +44,30 @@ def solve(
     warm_start : Solution or per-asset float, optional
         Weights to start from. They need not meet the constraints.
 
+    Returns
+    -------
+    Solution
+        The weights, with a proved bound on how far their objective is from the best.
+
     Raises
     ------
     InfeasibleError, UnboundedError
         When there is no best portfolio.
+    PluginError
+        When a penalty's prox does not belong to its value.
 
     Warns
     -----
     ConvergenceWarning
         When the solver stops before it reaches the tolerance.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> problem = wenet.Problem({"A": 3.0, "B": 0.5}, np.eye(2), wenet.penalties.Lasso(1.0))
+    >>> solution = wenet.solve(problem)
+    >>> solution.weights.to_dict(), solution.gap < 1e-9
+    ({'A': 1.0, 'B': 0.0}, True)
     """
     check_problem(problem)
     tol = check_number(tol, "tol", minimum=0.0)
@@ -73,7 +90,7 @@ def find_optimum(
 
     discrete = problem.region.discrete
     convex = problem._within(problem.region.lower, problem.region.upper) if discrete else problem
-    result = run_solver(convex, chosen, tol, max_iter, start)
+    result = _run_checked(convex, chosen, tol, max_iter, start)
     if not result.converged:
         _explain_failure(convex, result, name, tol)
     heuristic = discrete and shortfall(problem.region, result.weights) > 0
@@ -101,11 +118,24 @@ def describe(problem: Problem, result: Verdict) -> Solution:
     )
 
 
+def _run_checked(
+    problem: Problem, solver: Solver, tol: float, max_iter: int | None, start: Array | None
+) -> Verdict:
+    try:
+        return with_proxes_checked(problem, run_solver(problem, solver, tol, max_iter, start))
+    except (PluginError, ValueError):
+        # Outside its domain, a penalty's value may be NaN or raise.
+        check_domain(problem)
+        raise
+
+
 def _explain_failure(problem: Problem, result: Verdict, name: str, tol: float) -> None:
     finite = np.isfinite(result.weights).all()
     broken = problem.region.violation(result.weights) if finite else np.inf
     if broken > 1e-10:
         check_feasible(problem)
+    if broken > 1e-10 or not np.isfinite(result.objective):
+        check_domain(problem)
     if result.gap == np.inf:
         check_bounded(problem, result.weights)
     if not finite or not np.isfinite(result.objective):

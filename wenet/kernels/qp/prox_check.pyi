@@ -1,0 +1,6 @@
+from wenet.core.checks import Array
+from wenet.kernels.qp.plugin_terms import CapsuleTerm
+
+def first_mismatch(
+    term: CapsuleTerm, weights: Array, steps: Array, lower: Array, upper: Array, reach: float
+) -> int: ...

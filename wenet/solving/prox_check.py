@@ -1,0 +1,121 @@
+"""Tests each penalty's prox against its value near an answer, as the proof of the gap uses both.
+
+If x = prox(p, t), then s = (p − x)/t must be a subgradient at x: value(y) ≥ value(x) + s'(y − x)
+for every y. That is tried at a few points x, each against a few rivals y. A compiled penalty is
+tried asset by asset, in a kernel.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from wenet.core.checks import Array
+from wenet.core.problem import Problem
+from wenet.errors import Note, PluginError
+from wenet.kernels.qp.prox_check import first_mismatch
+from wenet.solvers.terms import ProxTerm, has_proxes, natural_sizes, prox_terms
+from wenet.solving.run_solver import Verdict
+
+# Errors of a prox, as shares of the largest weight. The objective sees their square, so the first
+# is far within the default tolerance. The second is more than a numerical prox is ever off by.
+_HARMLESS, _WRONG = 1e-6, 3e-4
+_EPSILON = 64 * np.finfo(float).eps
+
+
+def with_proxes_checked(problem: Problem, verdict: Verdict) -> Verdict:
+    """Return the verdict, without its proof if a prox is inexact. Raise if a prox is wrong."""
+    if problem.extra is None or not has_proxes(problem) or "nonconvex" in problem.features:
+        return verdict
+    if not np.abs(verdict.weights).max() < 1e50:
+        return verdict
+    for k, term in enumerate(prox_terms(problem)):
+        _check_separable(problem, term, verdict.weights)
+        with np.errstate(all="ignore"):
+            if _mismatch(problem, verdict, k, term, _HARMLESS) is None:
+                continue
+            place = _mismatch(problem, verdict, k, term, _WRONG)
+        if place is not None:
+            raise PluginError(
+                f"the prox of {term.name} does not belong to its value: near {place}, other "
+                "weights make value(w) + Σ (w − point)² / (2·step) lower than the prox does.",
+                advice="wenet.testing.check_penalty shows a point, and also tests what the penalty "
+                "declares in convex and separable.",
+                code="wrong-prox",
+                penalty=term.name,
+            )
+        cause = f"The prox of {term.name} agrees with its value only roughly, so no gap is proved."
+        notes = (*verdict.notes, Note(cause, code="inexact-prox", penalty=term.name))
+        verdict = replace(verdict, gap=np.inf, notes=notes)
+    return verdict
+
+
+def _check_separable(problem: Problem, term: ProxTerm, weights: Array) -> None:
+    """Raise if one asset's prox moves with the others' points, though that is not declared."""
+    if term.compiled or not term.penalty.separable:
+        return
+    size, steps = natural_sizes(problem, weights)
+    point, changed = weights + size, np.random.default_rng(0).random(len(weights)) < 0.5
+    drift = term.prox(point, steps) - term.prox(point + 5 * size * changed, steps)
+    if np.abs(drift[~changed]).max(initial=0.0) > _WRONG * size:
+        raise PluginError(
+            f"the prox of {term.name} couples the assets.",
+            advice="Set separable = False in its class.",
+            code="not-separable",
+            penalty=term.name,
+        )
+
+
+def _mismatch(
+    problem: Problem, verdict: Verdict, k: int, term: ProxTerm, error: float
+) -> str | None:
+    """Return a place near which the k-th term's prox is off by more than that share, if any."""
+    weights, region = verdict.weights, problem.region
+    size, steps = natural_sizes(problem, weights)
+    if term.compiled:
+        i = first_mismatch(term.compiled, weights, steps, region.lower, region.upper, error * size)
+        return None if i < 0 else f"the weight {weights[i]:.6g} of {problem.assets.name(i)}"
+    steps = steps if term.penalty.separable else np.full(len(steps), steps.mean())
+    slope = _pressure(problem, verdict) if verdict.slopes is None else verdict.slopes[k]
+    rng = np.random.default_rng(0)
+    for point in _points(term, weights, slope, steps, size):
+        nudge = 10 * error * size * rng.uniform(0.5, 1, len(weights))
+        nudge *= rng.choice([-1, 1], len(weights))
+        here, twin = (term.prox(start, steps) for start in (point, point + nudge))
+        claimed, value = (point - here) / steps, term.value(here)
+        # The second prox keeps to the kinks and ties that the first is on, so that nothing which
+        # is right can make up for what is wrong. The others need no prox, and so find a dead zone.
+        outward = 10 * error * size * claimed / (np.abs(claimed).max() or 1.0)
+        box = np.minimum(region.lower, here), np.maximum(region.upper, here)
+        for rival in (twin, 2 * here - twin, here + outward, here * (1 - 10 * error)):
+            move = np.clip(rival, *box) - here
+            other = term.value_if_any(here + move)
+            allowed = np.linalg.norm(move * (error * size + _EPSILON * np.abs(point)) / steps)
+            allowed += _EPSILON * (abs(value) + abs(other) + np.abs(claimed) @ np.abs(here))
+            if value + claimed @ move - other > allowed:
+                return "the answer"
+    return None
+
+
+def _pressure(problem: Problem, verdict: Verdict) -> Array:
+    """The slope with which the rest of the problem presses on the weights."""
+    weights, rows = verdict.weights, problem.region.matrix
+    risk = 2 * problem.risk_aversion * (problem.covariance @ weights)
+    table = np.mean(problem.table.slopes(weights), axis=0)
+    return problem.mean - risk - table - verdict.duals[: len(rows)] @ rows
+
+
+def _points(
+    term: ProxTerm, weights: Array, slope: Array, steps: Array, size: float
+) -> Iterator[Array]:
+    """Yield the point that the proof uses, and two that lead to either side of each weight."""
+    yield weights + steps * slope
+    away = 0.01 * size * np.random.default_rng(1).choice([-1.0, 1.0], len(weights))
+    for start in (weights + away, weights - away):
+        # So short a step leaves every kink, and shows the slope at its edge.
+        near = term.prox(start, 1e-3 * steps)
+        edge = (start - near) / (1e-3 * steps)
+        yield near + steps * edge
+        yield weights + 1.01 * steps * edge
