@@ -14,6 +14,7 @@ from .core.assets import PerAsset as PerAsset
 from .core.constraint import Constraint as Constraint
 from .core.constraint import Region as Region
 from .core.context import Context as Context
+from .core.context import Contextual as Contextual
 from .core.covariance import Covariance as Covariance
 from .core.covariance import DenseCovariance as DenseCovariance
 from .core.covariance import FactorCovariance as FactorCovariance

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from wenet.core.assets import BY_DATE, Assets, PerAsset
+from wenet.core.assets import Assets, PerAsset
 from wenet.core.checks import Array, as_floats, check_count, check_number
 from wenet.core.constraint import Constraint, Region
 from wenet.core.context import Context
@@ -317,7 +317,8 @@ class Groups(_Sums):
             )
         if not isinstance(given, Mapping | pd.Series) and np.ndim(given) != 1:
             raise InputError(
-                f"{name} must give each asset's group, as a dict, Series or list.", advice=BY_DATE
+                f"{name} must give each asset's group, as a dict, Series or list.",
+                advice="For groups that change with time, pass wenet.ByDate(table).",
             )
         series = given if isinstance(given, pd.Series) else pd.Series(given)
         labelled = isinstance(given, Mapping | pd.Series)

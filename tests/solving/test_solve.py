@@ -7,7 +7,7 @@ import pytest
 from support.random_cases import plain_case
 
 import wenet
-from wenet.constraints import Bounds, Budget, MaxHoldings
+from wenet.constraints import Bounds, Budget, Groups, MaxHoldings
 from wenet.penalties import WeightedElasticNet
 
 SOLVERS = ["newton", "adaptive-split-bregman"]

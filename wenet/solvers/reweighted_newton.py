@@ -67,7 +67,8 @@ def _reweight(problem: Problem, tol: float, limit: int, weights: Array) -> Solve
     for n_iter in range(1, limit + 1):
         model = convex_model(problem, weights)
         assert model is not None
-        step = Splitting().solve(model, tol, None, weights)
+        solver = Newton() if model.features <= Newton.capabilities else Splitting()
+        step = solver.solve(model, tol, None, weights)
         finite = np.abs(step.weights).max() < 1e50
         objective = problem.objective(step.weights) if finite else np.nan
         result = SolverResult(step.weights, n_iter, step.duals, np.inf, step.converged, objective)

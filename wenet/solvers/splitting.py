@@ -60,7 +60,7 @@ class Splitting(Solver):
     def solve(
         self, problem: Problem, tol: float, max_iter: int | None, warm_start: Array | None
     ) -> SolverResult:
-        if problem.features <= Newton.capabilities:
+        if problem.extra is None:
             return Newton().solve(problem, tol, max_iter, warm_start)
         return split(problem, tol, max_iter, warm_start)
 

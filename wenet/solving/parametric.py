@@ -19,7 +19,7 @@ from wenet.core.solution import Solution
 from wenet.core.solver import Solver
 from wenet.penalties.pairwise_elastic_net import PairwiseElasticNet
 from wenet.solvers.continuation import Continuation
-from wenet.solving.run_solver import Verdict
+from wenet.solving.run_solver import Verdict, without_dust
 from wenet.solving.solve_problem import describe, find_optimum, notes_on
 
 _TOLERANCE = 1e-9
@@ -204,7 +204,7 @@ class ParametricProblem:
         found = self._continuation.solve(problem, _TOLERANCE, steps, weights, duals)
         if found is None:
             return find_optimum(problem, self.solver, _TOLERANCE, None, None)
-        return Verdict(*found, solver="newton")
+        return without_dust(problem, Verdict(*found, solver="newton"))
 
 
 def _distance(point: Optimum, risk_aversion: float) -> float:

@@ -54,23 +54,15 @@ def run_solver(
         raise PluginError(f"{name} gave weights of shape {weights.shape} for {len(region.lower)}.")
     if duals.shape != (region.n_rows,):
         raise PluginError(f"{name} gave {duals.size} multipliers for {region.n_rows} rows.")
-    objective, gap, converged, slopes = (
-        result.objective,
-        result.gap,
-        result.converged,
-        result.slopes,
-    )
+    objective, gap, converged = result.objective, result.gap, result.converged
+    slopes = result.slopes
     missing = result.duals is None and region.n_rows > 0
     if np.count_nonzero(np.isfinite(weights)) < len(weights):
         objective, gap, converged = np.nan, np.inf, False
     elif missing or objective is None or gap is None or converged is None:
         found = judge(problem, np.clip(weights, region.lower, region.upper), result.duals, tol)
-        weights, objective, duals, slopes = (
-            found.weights,
-            found.objective,
-            found.duals,
-            found.slopes,
-        )
+        weights, objective = found.weights, found.objective
+        duals, slopes = found.duals, found.slopes
         gap = found.gap if gap is None else gap
         converged = found.converged if converged is None else converged
     rest = int(result.n_iter), result.notes, slopes

@@ -14,6 +14,7 @@ from wenet.core.problem import Problem, check_problem
 from wenet.core.solution import Solution
 from wenet.core.solver import Solver
 from wenet.errors import ConvergenceWarning, Note, PluginError, WenetError
+from wenet.solvers import Fista, Newton, Splitting
 from wenet.solving.choice import choose_solver
 from wenet.solving.discrete import DiscreteSearch, shortfall
 from wenet.solving.domain import check_domain
@@ -21,6 +22,9 @@ from wenet.solving.infeasible import check_bounds, check_feasible
 from wenet.solving.prox_check import with_proxes_checked
 from wenet.solving.run_solver import Verdict, run_solver, subgradient
 from wenet.solving.unbounded import check_bounded
+
+# Iterations after which "auto" tries splitting on a Python penalty. That needs about a hundred.
+_PATIENCE = 200
 
 
 def solve(
@@ -85,12 +89,18 @@ def find_optimum(
 ) -> Verdict:
     """Do all of `solve` that can fail or warn."""
     chosen = choose_solver(problem, solver)
-    name = registry.name_of(chosen)
     check_bounds(problem)
 
     discrete = problem.region.discrete
     convex = problem._within(problem.region.lower, problem.region.upper) if discrete else problem
-    result = _run_checked(convex, chosen, tol, max_iter, start)
+    attempts = [(chosen, max_iter)]
+    if solver == "auto" and max_iter is None and _may_stall(convex, chosen):
+        attempts = [(chosen, _PATIENCE), (Splitting(), None), *attempts]
+    for chosen, limit in attempts:
+        result = _run_checked(convex, chosen, tol, limit, start)
+        if result.converged:
+            break
+    name = registry.name_of(chosen)
     if not result.converged:
         _explain_failure(convex, result, name, tol)
     heuristic = discrete and shortfall(problem.region, result.weights) > 0
@@ -116,6 +126,12 @@ def describe(problem: Problem, result: Verdict) -> Solution:
         result.local,
         (*result.notes, *notes_on(problem, weights)),
     )
+
+
+def _may_stall(problem: Problem, solver: Solver) -> bool:
+    """Newton needs a Python prox to be exact, and FISTA a good condition. Splitting does not."""
+    convex = problem.route == "python" and problem.features <= Splitting.capabilities
+    return convex and type(solver) in (Newton, Fista)
 
 
 def _run_checked(

@@ -9,16 +9,11 @@ from pathlib import Path
 import pytest
 
 import wenet
+from wenet import registry
 
 PACKAGE = Path(wenet.__file__).parent
 FOLDERS = ("penalties", "estimators", "constraints", "portfolios")
-# Orders are no model: they turn any weights into shares.
-FILES = [
-    path
-    for folder in FOLDERS
-    for path in sorted([*PACKAGE.glob(f"{folder}.py"), *PACKAGE.glob(f"{folder}/*.py")])
-    if path.stem != "orders"
-]
+FILES = [p for f in FOLDERS for p in (*PACKAGE.glob(f"{f}.py"), *PACKAGE.glob(f"{f}/*.py"))]
 
 
 def public_names():
@@ -71,9 +66,17 @@ def folder_of(path):
     return path.relative_to(PACKAGE).parts[0].removesuffix(".py")
 
 
+def model_files():
+    """The files of the models and their bases. The others serve `Portfolio`, and so any model."""
+    models = [base for cls in registry.available("portfolio").values() for base in cls.__mro__]
+    own = [cls for cls in models if issubclass(cls, wenet.Portfolio) and cls is not wenet.Portfolio]
+    return {Path(inspect.getfile(cls)) for cls in own} | {PACKAGE / "portfolios/robust.py"}
+
+
 @pytest.mark.parametrize("folder", FOLDERS)
 def test_built_ins_use_no_private_name(folder):
     own, files = attributes_defined_in(folder), [f for f in FILES if folder_of(f) == folder]
+    files = model_files().intersection(files) if folder == "portfolios" else files
     found = {path.name: private_doors(path.read_text("utf-8"), folder, own) for path in files}
     assert found
     assert not [f"{name}: {door}" for name, doors in found.items() for door in doors]
