@@ -118,7 +118,8 @@ def test_the_demo_says_that_it_is_simulated_and_is_the_backtest_of_that_market()
     result = run(line)
     assert "simulated" in result.stdout
     assert "simulated" in result.stderr
-    pd.testing.assert_frame_equal(summary(line), summary("backtest prices.csv"))
+    same = "backtest prices.csv --risk cross-validated --compare diversified"
+    pd.testing.assert_frame_equal(summary(line), summary(same))
     Path("market.toml").write_text("[market]\ndays = 30\n")
     assert len(document("fit --config market.toml")["weights"]) == 630
 

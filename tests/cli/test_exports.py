@@ -5,7 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from support.commands import document, python, refusal, run
+from click.testing import CliRunner
+from support.commands import document, refusal, run
+
+from wenet.cli import main
 
 LISTS = Path(__file__).parents[1] / "io" / "lists"
 FIT = "fit lists/prices.csv --train 56 --objective"
@@ -63,13 +66,8 @@ def test_orders_use_the_traded_price_and_say_when_they_cannot():
     Path("A.csv").write_text(BARS)
     for flags in ("", "--column 'Adj Close'"):
         assert column(document(f"fit A.csv {BUY} {flags}"), "shares") == {"A": 100}
-    piped = python("-m", "wenet", "fit", "-", *BUY.split(), "--format", "csv", stdin=-1)
-    assert piped.communicate(BARS)[0].splitlines()[1].split(",")[1:5] == [
-        "100.0",
-        "0",
-        "100",
-        "100",
-    ]
+    piped = CliRunner().invoke(main, f"fit - {BUY} --format csv", input=BARS).stdout
+    assert piped.splitlines()[1].split(",")[1:5] == ["100.0", "0", "100", "100"]
     pd.read_csv("A.csv").drop(columns="Close").to_csv("A.csv", index=False)
     found = document(f"fit A.csv {BUY}")
     assert column(found, "shares") == {"A": 125}

@@ -87,6 +87,7 @@ def test_the_reports_settings_repeat_the_run_from_another_folder(config, folder,
     page = Path("page.html").read_text(encoding="utf-8")
     for part in (
         "Growth",
+        "Forecast and realised risk",
         "Drawdown",
         "Holdings over time",
         "Weights",
@@ -94,6 +95,7 @@ def test_the_reports_settings_repeat_the_run_from_another_folder(config, folder,
         "Frontier",
     ):
         assert f"<h3>{part}</h3>" in page
+    assert page.index("What to expect") < page.index("Out of sample: ")
     assert "wenet against minimum variance" in page
     (folder / "elsewhere").mkdir()
     monkeypatch.chdir(folder / "elsewhere")
@@ -186,3 +188,17 @@ def test_the_manual_names_every_key_and_its_example_runs():
     Path("plan.toml").write_text(re.search(r"```toml\n(.*?)```", text, re.DOTALL)[1])
     assert document("fit -c plan.toml")["cash"] >= 0
     assert document("backtest -c plan.toml --hold 100")["summary"][0]["costs"] > 0
+
+
+def test_the_manuals_commands_run():
+    prices = PRICES.set_axis([f"S{number:03}" for number in range(20)], axis=1)
+    wenet.io.write_table(prices, "prices.csv")
+    wenet.io.write_table(prices.iloc[-1].rename("cap").rename_axis("asset"), "caps.csv")
+    wenet.io.write_table((prices.iloc[0] / 1000).rename("mean").rename_axis("asset"), "means.csv")
+    Path("now.csv").write_text("ticker,shares\nS001,100\n")
+    text = MANUAL.read_text(encoding="utf-8")
+    Path("by-date.csv").write_text(re.search(r"```text\n(date,S000,S001\n.*?)```", text, re.S)[1])
+    lines = re.findall(r"^wenet (.*)", "".join(re.findall(r"```sh(.*?)```", text, re.S)), re.M)
+    assert len(lines) > 8
+    for line in lines:
+        run(line.removesuffix(" --report report.html"))

@@ -18,7 +18,12 @@ def run(job: Job) -> None:
     comparison = compare(job, market, plan)
     result = comparison.result
     # A table gives the verdicts itself.
-    verdicts = remarks.record(job, comparison, job.format != "table" or "--output" in job.outputs)
+    verdicts = remarks.record(job, comparison, not job.prints_table)
+    if getattr(plan.bare, "benchmark", None) is None:
+        risk = result.summary()["volatility"][comparison.featured]
+        if missed := remarks.off_target(job, plan.bare, risk, "what followed was"):
+            job.messages.note(missed, aloud=not job.prints_table)
+            verdicts.append(missed)
     heading = remarks.heading(market, comparison)
 
     save(job, "--save-returns", result.returns.rename_axis("date"))
@@ -39,4 +44,6 @@ def run(job: Job) -> None:
         "ruin": result.ruin,
         "tests": report.sharpe_tests(result, comparison.pairs),
     }
+    if job.settings["forecast"]:
+        document["forecasts"] = result.forecasts
     emit(job, "\n\n".join(filter(None, parts)), summary, document)

@@ -88,10 +88,12 @@ def fit(**flags: Any) -> None:
     """Choose today's weights, and the orders that reach them.
 
     FILES hold prices: a wide or a long table, a file an asset, a folder, or - for standard input.
-    Without a budget or a risk aversion, the portfolio aims at a volatility of 10% a year.
+    Without a budget or a risk aversion, the portfolio aims at 10% volatility a year in sample.
+    The output starts with a cross-validated forecast of its risk and return.
 
     \b
-      wenet fit prices.csv
+      wenet fit prices.csv --objective diversified
+      wenet fit prices.csv --target-volatility 10% --risk cross-validated
       wenet fit prices.csv --long-only --budget 1 --max-weight 10% --max-holdings 20
       wenet fit prices.csv --capital 100000 --holdings now.csv --output orders.csv
     """
@@ -116,7 +118,8 @@ def backtest(**flags: Any) -> None:
 def demo(**flags: Any) -> None:
     """Run the backtest on a simulated market of 630 stocks.
 
-    The market has sectors, fat tails and changing volatility. It shows how wenet works, and says
+    It shows the paper's method at a cross-validated volatility of 10%, and the diversified model,
+    beside the baselines. The market has sectors, fat tails and changing volatility, but says
     nothing about real returns.
     """
     Job("demo", flags).run("backtest")

@@ -13,11 +13,13 @@ import joblib
 from wenet import BacktestResult, EqualWeight, InputError, MinimumVariance, WenetError, backtest
 from wenet.cli.job import Job
 from wenet.cli.market import Market
+from wenet.cli.messages import without
 from wenet.cli.models import Recipe, aim, portfolio
 from wenet.constraints import Bounds
 
 _PASSED_ON = ("drift", "expanding", "max_halt", "max_missing", "max_unchanged", "on_error")
 _PER_ASSET = ("cost", "borrow_cost", "initial", "delisting_return")
+_RIVALS = {"diversified": "long-only, fully invested, spread widely"}
 _SECONDS_TO_CONNECT = 15
 
 
@@ -49,7 +51,7 @@ class Comparison:
 
 
 def compare(job: Job, market: Market, plan: Recipe) -> Comparison:
-    """Run the model beside its rivals."""
+    """Run the model beside its rivals. Their warnings are left to those who read the notes."""
     settings = job.settings
     options = {key: settings[key] for key in _PASSED_ON if settings[key] is not None}
     options |= {k: market.files.setting(k) for k in _PER_ASSET if settings[k] is not None}
@@ -62,7 +64,9 @@ def compare(job: Job, market: Market, plan: Recipe) -> Comparison:
         name = Path(path).stem if Path(path).stem not in rows else path
         rows[name] = market.files.value(spec, "weights"), f"the weights in {Path(path).name}"
     models, featured = {name: model for name, (model, _) in rows.items()}, next(iter(rows))
-    with _cluster(settings["scheduler"]):
+    wanted = "--report" in job.outputs if settings["forecast"] is None else settings["forecast"]
+    options["forecast"] = [featured] if wanted else False
+    with _cluster(settings["scheduler"]), without(lambda said: "strategy" in said.facts):
         result = _without_failing_rivals(job, market, rivals, models, options | market.schedule())
     raw = tuple(name for name in ("wenet", "unpenalised") if name in models and featured != "wenet")
     return Comparison(result, featured, raw, {name: rows[name][1] for name in models})
@@ -82,10 +86,15 @@ def _strategies(job: Job, market: Market, plan: Recipe) -> dict[str, tuple[Any, 
     if getattr(plan.bare, "penalty", None) is not None:
         plain = plan.model(penalty=None, solver="auto", **size)
         rows[f"unpenalised{suffix}"] = plain, "the same without the penalty"
+    if job.command == "demo" and job.settings["compare"] is None:
+        job.settings["compare"] = [{"name": "diversified"}] * (aim(plan.bare) != "diversified")
     for spec in job.settings["compare"] or ():
         if spec["name"] in rows:
             raise InputError(f"--compare names {spec['name']!r} twice.")
-        rows[spec["name"]] = portfolio(market, spec, "compare"), "without your constraints"
+        rows[spec["name"]] = (
+            portfolio(market, spec, "compare"),
+            _RIVALS.get(spec["name"], "a registered model"),
+        )
     signs = [Bounds(0.0)] if job.settings["long_only"] else []
     legend = "Ledoit-Wolf, fully invested" + ", long-only" * len(signs)
     rows["minimum variance"] = MinimumVariance(constraints=signs), legend
@@ -100,10 +109,13 @@ def _without_failing_rivals(
         try:
             return backtest(market.total, strategies, risk_free=market.risk_free, **options)
         except WenetError as error:
-            if (failed := error.facts.get("strategy")) not in rivals:
+            if (failed := error.facts.get("strategy")) in rivals:
+                del strategies[failed]
+                job.messages.warn(f"Left out of the comparison: {error.cause}")
+            elif error.code == "too-short-to-forecast" and options.pop("forecast", False):
+                job.messages.note(f"There is no forecast: {error.cause}")
+            else:
                 raise
-            del strategies[failed]
-            job.messages.warn(f"Left out of the comparison: {error.cause}")
 
 
 @contextmanager

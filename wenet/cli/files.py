@@ -7,6 +7,7 @@ import os
 import sys
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from typing import IO, Any
 
 import pandas as pd
@@ -86,6 +87,36 @@ class Files:
         probe = {name: spec[name] for name in ("file", *READER_KEYS) if name in spec}
         return key not in ("holdings", "initial") and self.read(io.is_by_date, probe, key)
 
+    def index(self, spec: dict[str, Any]) -> tuple[pd.Series, bool] | None:
+        """Return a benchmark's history, and whether it is of returns; None if it is of weights."""
+        if not self.is_by_date(spec, "benchmark"):
+            return None
+        try:
+            table = self.read(io.read_by_date, spec, "benchmark")
+        except InputError:
+            # Only the reader of prices knows which of an open, a close and a volume to take.
+            table = pd.DataFrame()
+            with suppress(InputError):
+                table = self.read(io.read_prices, spec, "benchmark")
+            if table.shape[1] != 1:
+                raise
+        if table.shape[1] > 1 and table.columns.isin(self.assets).any():
+            return None
+        if table.shape[1] > 1:
+            raise InputError(
+                f"{spec['file']}: its columns match no asset, and an index has only one: "
+                f"{listing(table.columns)}. Choose it with --param benchmark.column=LABEL."
+            )
+        values = table.iloc[:, 0].dropna()
+        if values.nunique() == 1:
+            return None
+        # Returns are negative now and then, and are seldom as large as one half.
+        returns = bool(values.min() <= 0 or values.median() < 0.5 or "percent" in spec)
+        history = self.read(io.read_returns if returns else io.read_prices, spec, "benchmark")
+        kind = "returns" if returns else "levels"
+        self.job.messages.note(f"{spec['file']}: it is read as the {kind} of an index to track.")
+        return history.iloc[:, 0], returns
+
     @staticmethod
     def _text_instead(error: InputError, read: Callable[[], Any]) -> Any:
         """A plug-in's parameter may be text, but one slip does not turn numbers into text."""
@@ -112,7 +143,9 @@ class Files:
             self.job.messages.note(f"{spec['file']}: {text}")
 
         known = table.columns.isin(self.assets)
-        if len(known) == 1 and not known.any() and key not in _LISTS:
+        # A view such as "A - B" is a name too, and with wide=true any label is one.
+        named = spec.get("wide") or self.assets.isin(str(table.columns[0]).split(" - ")).any()
+        if len(known) == 1 and not (known.any() or named or key in _LISTS):
             note(f"{table.columns[0]!r} is no asset, so it is one value for each date.")
             return ByDate(table.iloc[:, 0].dropna())
         if labels and known.any() and not known.all():

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -13,10 +11,13 @@ from wenet.cli.account import Holdings
 from wenet.cli.advice import LESS_RISK
 from wenet.cli.constraints import net_limit
 from wenet.cli.job import Job
+from wenet.cli.latest import Latest
 from wenet.cli.market import Market
+from wenet.cli.messages import without
 from wenet.cli.models import Recipe, aim, recipe
 from wenet.cli.output import emit, paragraph
 from wenet.cli.values import is_file
+from wenet.constraints import Budget
 
 # Longs plus shorts beyond this are more than a margin account allows.
 _LEVERED = 4.0
@@ -32,46 +33,51 @@ def run(job: Job) -> None:
     plan = recipe(job, market, horizon)
     if settings["cost"] and not horizon and settings["capital"] is None:
         job.messages.warn("--cost has no effect without --holdings, --capital or --cost-horizon.")
-    model = _fitted(job, market, plan, account)
+    latest = _fitted(job, market, plan, account)
+    model = latest.model
     if len(dates := model.dates_) < market.train and not settings["expanding"]:
         job.messages.warn(
             f"There are only {len(dates)} {market.unit} of returns to fit on, and "
             f"--train asks for {market.train}."
         )
-    _remark_on(job, model)
+    _remark_on(job, latest)
     orders = account.orders(job, market, model.weights_)
     heading = (
         f"Portfolio from {market.name}: {aim(model)}, fitted on the {len(dates):,} {market.unit} "
         f"from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}, in excess of {market.rate_in_words()}."
     )
     if "--report" in job.outputs:
-        page.write_fit(job, market, plan, heading, model, orders)
-    _write(job, market, heading, model, orders)
+        page.write_fit(job, market, plan, heading, latest, orders)
+    _write(job, market, heading, latest, orders)
 
 
-def _fitted(job: Job, market: Market, plan: Recipe, account: Holdings) -> Any:
-    settings, model = job.settings, market.fit(plan.model(), account.weights)
-    may_borrow = settings["budget"] is not None or settings["max_net"] is not None
-    may_borrow |= not hasattr(model, "constraints")
-    if settings["capital"] is None or may_borrow or model.weights_.sum() <= 1 + 1e-6:
-        return model
-    job.messages.note(
-        f"The best weights add up to {model.weights_.sum():.0%} of the capital. So that the "
-        "orders do not overspend, they are limited to 100%. To borrow, give --max-net."
-    )
-    limits = [*(model.constraints or ()), net_limit(1.0, market.returns.columns)]
-    return market.fit(plan.model(constraints=limits), account.weights)
+def _fitted(job: Job, market: Market, plan: Recipe, account: Holdings) -> Latest:
+    settings, window = job.settings, market.last_window(account.weights)
+    model = plan.model().fit(market.returns, **window)
+    limits = getattr(model, "constraints", None) or ()
+    may_borrow = settings["max_net"] is not None or any(isinstance(c, Budget) for c in limits)
+    overspends = settings["capital"] is not None and model.weights_.sum() > 1 + 1e-6
+    if overspends and hasattr(model, "constraints") and not may_borrow:
+        job.messages.note(
+            f"The best weights add up to {model.weights_.sum():.0%} of the capital. So that the "
+            "orders do not overspend, they are limited to 100%. To borrow, give --max-net."
+        )
+        limited = plan.model(constraints=[*limits, net_limit(1.0, market.returns.columns)])
+        with without(lambda said: said.code in job.messages.codes):
+            model = limited.fit(market.returns, **window)
+    return Latest.of(job, market, model, window)
 
 
-def _remark_on(job: Job, model: Any) -> None:
+def _remark_on(job: Job, latest: Latest) -> None:
+    model, found = latest.model, latest.forecast
     for note in model.notes_:
-        job.messages.note(note)
+        if getattr(note, "code", "") not in job.messages.codes:
+            job.messages.note(note)
     gross = model.weights_.abs().sum()
     if gross > _LEVERED:
-        cause = (
-            f"These weights are levered {gross:,.1f} times, with a predicted volatility of "
-            f"{model.volatility_:.0%} a year."
-        )
+        kind = "an in-sample" if found is None else "a forecast"
+        risk = model.volatility_ if found is None else found.volatility
+        cause = f"The weights are levered {gross:,.1f} times, with {kind} volatility of {risk:.0%}."
         job.messages.warn(Note(cause, code="levered", options=LESS_RISK))
     elif job.settings["budget"] is None and (net := model.weights_.sum()) > 1.005:
         cause = f"The weights add up to {net:.0%}, so they borrow {net - 1:.0%} of the capital."
@@ -82,13 +88,23 @@ def _remark_on(job: Job, model: Any) -> None:
         job.messages.warn(Note("Nothing is held.", code="nothing-held", options=ways))
 
 
-def _write(job: Job, market: Market, heading: str, model: Any, orders: Orders | None) -> None:
+def _write(job: Job, market: Market, heading: str, latest: Latest, orders: Orders | None) -> None:
+    model, found = latest.model, latest.forecast
+    if found is not None and not job.prints_table:
+        job.messages.status(
+            f"Cross-validated forecast for a year: a volatility of {found.volatility:.1%}, and an "
+            f"excess return of {found.expected_return:.1%} with a standard error of "
+            f"{found.expected_return_se:.1%}."
+        )
+    if latest.advice:
+        job.messages.note(latest.advice, aloud=not job.prints_table)
     weights = model.weights_.rename("weight").rename_axis("asset")
     document = {
         "data": market.name,
         "start": model.dates_[0],
         "end": model.dates_[-1],
         "risk_free": "by date" if is_file(rate := job.settings["risk_free"]) else rate,
+        "forecast": found and found.to_dict(),
         "holdings": np.count_nonzero(weights),
         "gross_exposure": weights.abs().sum(),
         "net_exposure": weights.sum(),
@@ -105,9 +121,9 @@ def _write(job: Job, market: Market, heading: str, model: Any, orders: Orders | 
         table["cash_left"] = orders.cash
         document |= {"orders": table.drop(columns="cash_left")}
         document |= {"capital": job.settings["capital"], "cost": orders.cost, "cash": orders.cash}
-        if job.format != "table" or "--output" in job.outputs:
+        if not job.prints_table:
             job.messages.status(
                 f"Cash left: {orders.cash:,.2f}, after costs of {orders.cost:,.2f}."
             )
-    text = f"{paragraph(heading)}\n\n{report.text_report(model=model, orders=orders)}"
-    emit(job, text, table, document)
+    tables = report.text_report(orders=orders, **vars(latest))
+    emit(job, f"{paragraph(heading)}\n\n{tables}", table, document)

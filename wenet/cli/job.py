@@ -56,6 +56,11 @@ class Job:
         self.check_outputs()
         self._check_extras()
 
+    @property
+    def prints_table(self) -> bool:
+        """Whether a person sees the result. If not, its verdicts go to standard error too."""
+        return self.format == "table" and "--output" not in self.outputs
+
     def run(self, module: str) -> None:
         """Hand over to the module that does the work, which imports the numerical stack."""
         import_module(f"wenet.cli.{module}").run(self)

@@ -10,10 +10,12 @@ import pandas as pd
 
 import wenet
 from wenet import ByDate, InputError, io
+from wenet.cli.advice import listing
 from wenet.cli.files import Files
 from wenet.cli.job import Job
 from wenet.cli.options import READER_KEYS
 from wenet.cli.params import complete
+from wenet.cli.settings import Settings
 from wenet.cli.values import is_file
 
 # By the fewest periods a year that they suit: the unit's name, and the default train and hold.
@@ -25,6 +27,8 @@ _FREQUENCIES = [
     (12, "months", 60, 3),
     (0, "periods", 20, 1),
 ]
+# An index's level stands for this long, since its market may be shut when the assets' is not.
+_LONG_WEEKEND = pd.Timedelta(days=4)
 
 
 class Market:
@@ -40,8 +44,9 @@ class Market:
         self.job, settings = job, job.settings
         self.files = Files(job)
         self.name, table = self._source()
-        self.files.assets = table.columns
         table = _between(table, settings["start"], settings["end"])
+        table, self._index = _without_index(table, settings)
+        self.files.assets = table.columns
         periods = wenet.periods_per_year(table.index, settings["periods_per_year"])
         _, self.unit, train, self.quarter = next(row for row in _FREQUENCIES if periods >= row[0])
         self.periods_per_year, self.train = periods, settings["train"] or train
@@ -51,8 +56,9 @@ class Market:
         self.total.attrs.pop("risk_free", None)
         # A flat price earns minus the rate, so `to_returns` matches the dates and checks the unit.
         dates = self.total.index
-        flat = pd.Series(1.0, dates.insert(0, dates[0] - (dates[1] - dates[0])))
-        idle = io.to_returns(flat, self.risk_free, periods)
+        start = dates[0] - (dates[1] - dates[0]) if self.prices is None else table.index[0]
+        self._closes = dates.insert(0, start)
+        idle = io.to_returns(pd.Series(1.0, self._closes), self.risk_free, periods)
         self.returns = self.total.add(idle.to_numpy(), axis=0)
         self.returns.attrs = idle.attrs
 
@@ -67,12 +73,36 @@ class Market:
             "progress": False if self.job.messages.quiet else None,
         }
 
-    def fit(self, model: Any, previous: Any) -> Any:
-        """Fit a model on the last window, as a backtest would."""
+    def last_window(self, previous: Any) -> dict[str, Any]:
+        """Return the arguments with which a fit or a forecast sees what a backtest would."""
         settings = self.job.settings
-        screen = {key: settings[key] for key in ("max_missing", "max_unchanged")}
         train = None if settings["expanding"] else min(self.train, len(self.returns))
-        return model.fit(self.returns, previous=previous, train=train, **screen)
+        screen = {key: settings[key] for key in ("max_missing", "max_unchanged")}
+        return {"previous": previous, "train": train, **screen}
+
+    def benchmark(self) -> Any:
+        """Return the benchmark's weights, or an index's excess return over each of our periods."""
+        spec = self.job.settings["benchmark"]
+        if self._index is not None:
+            history, returns = self._index, self.prices is None
+        elif is_file(spec) and (found := self.files.index(spec)):
+            history, returns = found
+        else:
+            return self.files.setting("benchmark")
+        history, dates = history.dropna(), self._closes
+        if _spacing(history.index) > 2 * _spacing(dates):
+            raise InputError(
+                f"the index {history.name!r} has far fewer dates than the assets. Give its history "
+                "at their frequency or a higher one."
+            )
+        if returns:
+            before = dates[dates < history.index[0]][-1:]
+            history = (1 + history).cumprod().reindex(before.append(history.index), fill_value=1.0)
+        levels = history.reindex(dates, method="ffill", tolerance=_LONG_WEEKEND)
+        levels = levels.where(dates <= history.index[-1] + _spacing(dates) / 2)
+        if levels.count() < 2:
+            raise InputError(f"the index {history.name!r} has no dates in common with the assets.")
+        return io.to_returns(levels, self.risk_free, self.periods_per_year)
 
     def rate_in_words(self) -> str:
         """Say which risk-free rate is used."""
@@ -144,6 +174,17 @@ class Market:
                     )
                 return ByDate(table.iloc[:, 0])
         return self.files.read(io.read_risk_free, spec, "risk_free")
+
+
+def _without_index(table: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, Any]:
+    """Split the table into the assets and the column that ``--index`` names."""
+    if (name := settings["index"]) is None:
+        return table, None
+    if settings["benchmark"] is not None:
+        raise InputError("--index and --benchmark each give a benchmark. Give one.")
+    if name not in table.columns:
+        raise InputError(f"--index {name} is none of the columns {listing(table.columns)}.")
+    return table.drop(columns=name), table[name]
 
 
 def _spacing(dates: pd.Index) -> Any:

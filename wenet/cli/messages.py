@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 import click
 
+from wenet import Message
 from wenet.cli.advice import worded
 
 
@@ -24,6 +25,8 @@ class Messages:
     offered: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    #: The kinds of warning that have been given.
+    codes: set[str] = field(default_factory=set)
 
     def words(self, message: object) -> str:
         """Return an error, a warning or a note with advice for the command line."""
@@ -34,14 +37,16 @@ class Messages:
         if not self.quiet:
             say(text)
 
-    def note(self, message: object) -> None:
+    def note(self, message: object, aloud: bool = True) -> None:
         """Record a choice that was made for the user."""
         if (text := self.words(message)) not in self.notes + self.warnings:
             self.notes.append(text)
-            self.status(text)
+            if aloud:
+                self.status(text)
 
     def warn(self, message: object, aloud: bool = True) -> None:
         """Record a reason to doubt the result."""
+        self.codes |= {getattr(message, "code", "")} - {""}
         if (text := self.words(message)) not in self.warnings:
             self.warnings.append(text)
             if aloud:
@@ -49,12 +54,14 @@ class Messages:
 
 
 @contextmanager
-def without(*codes: str) -> Iterator[None]:
-    """Drop the warnings with these codes, where the command says the same in its own way."""
+def without(unwanted: Callable[[Message], bool]) -> Iterator[None]:
+    """Drop some of wenet's warnings, where the command says the same in its own way."""
     with warnings.catch_warnings():
         show = warnings.showwarning
         warnings.showwarning = lambda message, *place, **more: (
-            None if getattr(message, "code", "") in codes else show(message, *place, **more)
+            None
+            if isinstance(message, Message) and unwanted(message)
+            else show(message, *place, **more)
         )
         yield
 

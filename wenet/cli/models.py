@@ -17,6 +17,7 @@ from wenet.cli.market import Market
 from wenet.cli.options import SIZES
 from wenet.cli.params import KINDS, PARTS, PLAIN, UNREGISTERED, parameters
 from wenet.cli.values import is_file
+from wenet.constraints import Budget
 from wenet.penalties import BorrowCost, TradingCost
 
 DEFAULT_VOLATILITY = 0.10
@@ -49,22 +50,27 @@ class Recipe:
 def recipe(job: Job, market: Market, cost_horizon: int | None) -> Recipe:
     """Build the model. It weighs the trading cost if there is a ``cost_horizon``."""
     settings = job.settings
-    given = {key: market.files.setting(key) for key in PLAIN if settings[key] is not None}
+    given = {k: market.benchmark() if k == "benchmark" else market.files.setting(k) for k in PLAIN}
+    given = {key: value for key, value in given.items() if value is not None}
     given |= {key: _part(market, key) for key in PARTS if settings[key]}
     named = [plugin(market, spec, "constraint") for spec in settings["constraint"] or ()]
     kind = registry.get("portfolio", settings["objective"]["name"])
     if limits := constraints(market) + named:
         given["constraints"] = limits
-    chosen = any(settings[key] is not None for key in (*SIZES, "budget"))
+    chosen = any(key in given for key in SIZES) or any(isinstance(c, Budget) for c in limits)
     sized = chosen or not issubclass(kind, MeanVariance)
     if not sized:
         given["target_volatility"] = DEFAULT_VOLATILITY
         given["if_unreachable"] = settings["if_unreachable"] or "nearest"
-        risk = "volatility" if settings["benchmark"] is None else "tracking error"
+        risk = "volatility" if "benchmark" not in given else "tracking error"
         job.messages.note(
             f"No budget or risk aversion was given, so the portfolio aims at 10% {risk} a year. "
             "Change that with --target-volatility, --budget or --risk-aversion."
         )
+    if "target_volatility" not in given and given.get("risk") == "cross-validated":
+        job.messages.warn("--risk has no effect without --target-volatility.")
+    elif "target_volatility" in given and job.command == "demo":
+        settings["risk"] = given.setdefault("risk", "cross-validated")
     if isinstance(settings["max_weight"], float) and settings["max_weight"] > 1:
         limit = settings["max_weight"]
         job.messages.warn(f"--max-weight {limit:g} is {limit:.0%}. For percent, write {limit:g}%.")
@@ -144,15 +150,16 @@ def _argument(market: Market, value: Any, key: str) -> Any:
 
 def aim(model: Any) -> str:
     """Describe what a model maximises, for a heading."""
-    risk = "volatility" if getattr(model, "benchmark", None) is None else "tracking error"
+    if not isinstance(model, MeanVariance):
+        return registry.name_of(model)
+    risk = "volatility" if model.benchmark is None else "tracking error"
     aims = {
-        "target_volatility": ("at {}% " + risk, 100),
-        "target_return": ("for a return of {}%", 100),
+        "target_volatility": (f"at {{}}% {model.risk} {risk}", 100),
+        "target_return": ("for an in-sample return of {}%", 100),
         "risk_aversion": ("at a risk aversion of {}", 1),
     }
-    for key, (words, scale) in aims.items() if isinstance(model, MeanVariance) else ():
-        if isinstance(size := getattr(model, key, None), ByDate):
-            return f"mean-variance with a {key.replace('_', ' ')} by date"
-        if size is not None:
-            return "mean-variance " + words.format(f"{scale * size:g}")
-    return registry.name_of(model)
+    key = next(key for key in aims if getattr(model, key) is not None)
+    if isinstance(size := getattr(model, key), ByDate):
+        return f"mean-variance with a {key.replace('_', ' ')} by date"
+    words, scale = aims[key]
+    return "mean-variance " + words.format(f"{scale * size:g}")

@@ -105,9 +105,13 @@ _MODEL = [
         "YEARLY",
         "10%, unless there is a budget, a risk aversion or a target return.",
     ),
-    Option(
-        "target_return", v.or_dated(_YEARLY), "YEARLY", "The predicted excess return to aim at."
+    _choice(
+        "risk",
+        "in-sample|cross-validated",
+        "The volatility that the target aims at. Only the second comes true, and it takes longer. "
+        "By default the first, but for the demo.",
     ),
+    Option("target_return", v.or_dated(_YEARLY), "YEARLY", "The excess return, in sample."),
     Option(
         "risk_aversion",
         v.or_dated(_POSITIVE),
@@ -124,7 +128,11 @@ _MODEL = [
         "bootstrap-elastic-net by default, or none. Several add up.",
     ),
     Option("solver", v.plugin, "NAME", "auto by default."),
-    Option("benchmark", _WEIGHTS, "FILE", "Weights to measure risk against."),
+    Option(
+        "benchmark", _WEIGHTS, "FILE", "Weights, or an index's history, to measure risk against."
+    ),
+    Option("index", v.text, "NAME", "A column of the prices that is the benchmark, and no asset."),
+    _switch("forecast", "Cross-validate the model. By default on for fit and for a report."),
     Option("train", v.whole(2), "N", "Periods to fit on: 252 days, 104 weeks or 60 months."),
     _switch("expanding", "Fit on all the periods so far."),
     Option("max_missing", _SHARE, "SHARE", "Leave out an asset with more gaps.", 0.1),

@@ -13,6 +13,7 @@ from wenet import MaximumSharpe, MeanVariance, Orders, PortfolioPath, efficient_
 from wenet.cli import remarks
 from wenet.cli.comparison import Comparison, compare
 from wenet.cli.job import Job
+from wenet.cli.latest import Latest
 from wenet.cli.market import Market
 from wenet.cli.messages import without
 from wenet.cli.models import Recipe
@@ -28,12 +29,14 @@ def write_backtest(job: Job, market: Market, plan: Recipe, comparison: Compariso
     with _optional(job, "latest portfolio"):
         previous = comparison.result.positions[comparison.featured].iloc[-1]
         lenient = {"if_unreachable": "nearest"} if isinstance(plan.bare, MeanVariance) else {}
-        parts["model"] = market.fit(plan.model(**lenient), previous)
+        window = market.last_window(previous)
+        model = plan.model(**lenient).fit(market.returns, **window)
+        parts |= vars(Latest.of(job, market, model, window))
     _write(job, market, plan, "Backtest report", parts)
 
 
 def write_fit(
-    job: Job, market: Market, plan: Recipe, heading: str, model: Any, orders: Orders | None
+    job: Job, market: Market, plan: Recipe, heading: str, latest: Latest, orders: Orders | None
 ) -> None:
     """Write the page of a portfolio, with its backtest if the data are long enough for one."""
     parts: dict[str, Any] = {"introduction": ""}
@@ -41,7 +44,7 @@ def write_fit(
         comparison = compare(job, market, plan)
         remarks.record(job, comparison, aloud=False)
         parts = _backtest_parts(market, comparison)
-    parts |= {"model": model, "orders": orders}
+    parts |= vars(latest) | {"orders": orders}
     parts["introduction"] = f"{heading} {parts['introduction']}"
     _write(job, market, plan, "Portfolio report", parts)
 
@@ -81,8 +84,10 @@ def _unheld(plan: Recipe, fitted: Any) -> Any:
     """The model without costs and without a limit on turnover, which depend on the holdings."""
     limits = [rule for rule in fitted.constraints if not rule.needs_holdings]
     params = plan.bare.get_params(deep=False) | {"constraints": limits}
-    if "if_unreachable" in params:
-        params["if_unreachable"] = "nearest"
+    if isinstance(fitted, MeanVariance):
+        params |= {"if_unreachable": "nearest", "risk": "in-sample"}
+        if fitted.target_volatility is not None:
+            params["target_volatility"] = fitted.tracking_error_ or fitted.volatility_ or None
     return type(fitted)(**params)
 
 
@@ -110,7 +115,7 @@ def _frontier(plan: Recipe, fitted: Any, returns: Any) -> PortfolioPath:
 def _optional(job: Job, part: str) -> Iterator[None]:
     """A part that cannot be made is left out with its reason, and the rest is still written."""
     try:
-        with without("left-out", "target-missed"):
+        with without(lambda said: said.code in {"left-out", "target-missed", *job.messages.codes}):
             yield
     except wenet.WenetError as error:
         job.messages.note(f"The report has no {part}: {job.messages.words(error)}")

@@ -20,9 +20,9 @@ KINDS = PARTS | {"constraint": "constraint", "objective": "portfolio", "compare"
 #: Names that stand for no plug-in.
 UNREGISTERED = {"penalty": "none", "solver": "auto"}
 #: The settings that go to the model's parameter of the same name.
-PLAIN = (*SIZES, "if_unreachable", "benchmark")
+PLAIN = (*SIZES, "risk", "if_unreachable", "benchmark")
 #: For each setting of the model, the parameter that it needs the model to have.
-_NEEDS = {key: key for key in (*PARTS, *PLAIN)}
+_NEEDS = {key: key for key in (*PARTS, *PLAIN)} | {"index": "benchmark"}
 _NEEDS |= {option.key: "constraints" for option in SECTIONS["constraints"]}
 #: The flag of each parameter of the model that has one.
 _FLAGS = {parameter: OPTIONS[key].flag for key, parameter in _NEEDS.items() if key == parameter}

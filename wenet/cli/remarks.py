@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from wenet import Note
+from typing import Any
+
+from wenet import ByDate, DataWarning, MeanVariance, Note
 from wenet.cli.advice import LESS_RISK, listing
 from wenet.cli.comparison import Comparison
 from wenet.cli.job import Job
@@ -88,16 +90,31 @@ def record(job: Job, comparison: Comparison, aloud: bool) -> list[str]:
 
 
 def _record_notes(job: Job, comparison: Comparison) -> None:
-    """Notes with one code count as one."""
-    notes = comparison.result.notes
-    own = notes[notes["strategy"] == comparison.featured]
-    kinds = own.groupby(
-        [getattr(note, "code", "") or str(note) for note in own["note"]], sort=False
-    )
-    windows = len(comparison.result.weights[comparison.featured])
-    for _, alike in sorted(kinds, key=lambda kind: -len(kind[1]))[:_MOST_NOTES]:
-        first = alike.iloc[0]
-        job.messages.note(
-            f"In {alike['date'].nunique()} of {windows} windows, as on {first['date']:%Y-%m-%d}: "
-            + job.messages.words(first["note"])
-        )
+    """Say each kind of note once: all the warnings, and the commonest of the others."""
+    notes, messages = comparison.result.notes, job.messages
+    for name in (comparison.featured, *(spec["name"] for spec in job.settings["compare"] or ())):
+        own, yours = notes[notes["strategy"] == name], name == comparison.featured
+        kinds = own.groupby([getattr(n, "code", "") or str(n) for n in own["note"]], sort=False)
+        for rank, (code, alike) in enumerate(sorted(kinds, key=lambda kind: -len(kind[1]))):
+            note, date = alike.iloc[0][["note", "date"]]
+            windows = f"{alike['date'].nunique()} of {len(comparison.result.weights[name])} windows"
+            # The flags that advice names would change your model, and not a rival.
+            words = messages.words(note) if yours else f"{name!r}: {getattr(note, 'cause', note)}"
+            text = Note(f"In {windows}, as on {date:%Y-%m-%d}: {words}")
+            if code in messages.codes:
+                continue
+            if getattr(note, "facts", {}).get("warning") is DataWarning:
+                messages.warn(text)
+                messages.codes.add(str(code))
+            elif yours and rank < _MOST_NOTES:
+                messages.note(text)
+
+
+def off_target(job: Job, model: Any, found: float, told: str) -> str:
+    """Say how to make a target come true that is met in sample. ``told`` introduces ``found``."""
+    target = getattr(model, "target_volatility", None)
+    if not isinstance(model, MeanVariance) or target is None or model.risk != "in-sample":
+        return ""
+    size = "" if isinstance(target, ByDate) else f" of {100 * target:g}%"
+    cause = f"The target{size} is met only in sample, and {told} {found:.1%}."
+    return job.messages.words(Note(cause, code="in-sample", options={"risk": "cross-validated"}))

@@ -39,9 +39,17 @@ def to_toml(settings: Settings, command: str) -> str:
     tables: dict[str, Settings] = {}
     for key, value in moved(settings, os.path.abspath).items():
         if value is not None and key not in _LOCAL:
-            tables.setdefault(_SECTION_OF[key], {})[key] = value
+            tables.setdefault(_SECTION_OF[key], {})[key] = _brief(value)
     heading = f"# wenet {__version__}. To repeat the run: wenet {command} --config settings.toml"
     return f"{heading}\n\n{tomli_w.dumps(tables)}"
+
+
+def _brief(value: Any) -> Any:
+    """A plug-in without parameters is written as its name."""
+    if isinstance(value, list):
+        return [*map(_brief, value)]
+    alone = isinstance(value, dict) and value.keys() == {"name"} and isinstance(value["name"], str)
+    return value["name"] if alone else value
 
 
 def files(settings: Settings) -> list[str]:

@@ -13,6 +13,7 @@ from wenet.core.date_index import as_dates
 from wenet.errors import InputError
 from wenet.evaluation.result import BacktestResult
 from wenet.report import style
+from wenet.report.forecasts import risks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -117,6 +118,44 @@ def plot_holdings(
     ax.set_ylim(0, max(ax.get_ylim()[1], 1))
     ax.locator_params(axis="y", integer=True, nbins=6)
     ax.set_ylabel(f"Assets held, of {weights.shape[1]:,}")
+    _time_axis(ax, times)
+    return ax
+
+
+def plot_forecasts(
+    result: BacktestResult, ax: Axes | None = None, *, strategy: Hashable | None = None
+) -> Axes:
+    """Draw the volatility that was forecast at each rebalancing, and the one that followed.
+
+    Parameters
+    ----------
+    result : BacktestResult
+        Of a backtest with ``forecast=True``.
+    ax : matplotlib Axes, optional
+    strategy : name, optional
+        By default the first.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import wenet
+    >>> returns = wenet.to_returns(wenet.simulate_prices(3, 300))
+    >>> result = wenet.backtest(returns, wenet.MinimumVariance(), forecast=True)
+    >>> ax = wenet.report.plot_forecasts(result)
+    """
+    table = risks(result, chosen(result, None if strategy is None else [strategy])[0])
+    ax, times = style.axes(ax), _times(table.index.append(result.returns.index[-1:]))
+    realised, forecast, seen = np.vstack([table, table[-1:]]).T
+    area = ax.fill_between(times, realised, step="post", color=style.GREY, alpha=0.3, lw=0)
+    lines = ax.step(times, forecast, where="post", color=style.BLUE, linewidth=1.5)
+    lines += ax.step(times, seen, "--", where="post", color=style.RED, linewidth=1.1)
+    style.legend(ax, [area, *lines], ["realised", "forecast", "in sample"])
+    ax.set_ylim(bottom=0)
+    ax.set_ylabel("Volatility a year")
+    style.percent(ax.yaxis)
     _time_axis(ax, times)
     return ax
 

@@ -13,9 +13,11 @@ from wenet.core.checks import when
 from wenet.evaluation.result import BacktestResult
 from wenet.io import atomic_write
 from wenet.portfolios import Portfolio, PortfolioPath
+from wenet.portfolios.cross_validation import Forecast
 from wenet.portfolios.orders import Orders
 from wenet.report import tables
-from wenet.report.history import chosen, plot_drawdown, plot_growth, plot_holdings
+from wenet.report.forecasts import track_record
+from wenet.report.history import chosen, plot_drawdown, plot_forecasts, plot_growth, plot_holdings
 from wenet.report.pictures import Picture, address, picture
 from wenet.report.portfolio import held_weights, plot_frontier, plot_path, plot_weights
 from wenet.report.style import require
@@ -41,6 +43,8 @@ def write_report(
     warnings: Iterable[str] = (),
     notes: Iterable[str] = (),
     settings: str | None = None,
+    forecast: Forecast | None = None,
+    advice: str | None = None,
 ) -> None:
     """Write one self-contained HTML page, with a section for each part that is given.
 
@@ -49,6 +53,7 @@ def write_report(
     destination : path
         It is replaced atomically.
     result : BacktestResult, optional
+        If it has forecasts, they are drawn beside the risk that followed.
     model : fitted model, optional
         The portfolio to show. By default the last weights of the first of ``strategies``.
     orders : Orders, optional
@@ -64,6 +69,11 @@ def write_report(
         All of it is shown as it is, never as markup.
     settings : str, optional
         A settings file in TOML, to show and to offer for saving.
+    forecast : Forecast, optional
+        What `wenet.forecast` says of the model. The page leads with it. By default, the one that a
+        cross-validated target aimed at.
+    advice : str, optional
+        Shown below the forecast. By default, how to make a volatility target come true.
 
     Examples
     --------
@@ -72,14 +82,17 @@ def write_report(
     >>> wenet.report.write_report("report.html", model=wenet.EqualWeight().fit(returns))
     """
     jinja2 = require("jinja2")
-    tables.check_parts(result, model, orders)
+    forecast = tables.check_parts(result, model, orders, forecast)
     content: dict[str, Any] = {"backtest": None}
+    content["forecast"] = forecast and tables.expectations(forecast)[1:]
+    content["advice"] = tables.advice(model, forecast) if advice is None else advice
     weights: Any = model
     if result is not None:
         names = chosen(result, strategies)
         content["backtest"] = _backtest(result, names, pairs, descriptions or {})
         weights = result.weights[names[0]].iloc[-1] if model is None else model
     content["portfolio"] = _portfolio(weights, model, orders, path, frontier)
+    content["portfolio"]["figures"] = model is not None and tables.figures(model, orders, forecast)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("wenet.report"),
         autoescape=True,
@@ -125,7 +138,10 @@ def _backtest(
         "rate": tables.rate(result),
         "rows": [(n == first, descriptions.get(n, ""), ruin.get(n, "")) for n in everyone],
         "tests": tables.tests(tests),
-        "significant": [row[0] for row in tables.tests(tests[tests["p_value"] < _LEVEL])[1:]],
+        "significant": [
+            f"{a} is {'ahead of' if difference > 0 else 'behind'} {b}"
+            for a, b, difference in tests[tests["p_value"] < _LEVEL].iloc[:, :3].to_numpy()
+        ],
         "untested": len(pairs) - len(tests),
         "pictures": _history(result, names),
     }
@@ -136,13 +152,15 @@ def _history(result: BacktestResult, names: list[Hashable]) -> list[Picture]:
     growth = "With interest on cash, and after costs." + f" Not drawn: {others}." * bool(others)
     first, fall = names[0], "The share of wealth lost since its peak."
     held = f"How many assets {first} chose at each rebalancing."
-    return [
-        picture("Growth", growth, partial(plot_growth, result, strategies=names), 3.7, True),
-        picture("Drawdown", fall, partial(plot_drawdown, result, strategies=names), 2.5, True),
-        picture(
-            "Holdings over time", held, partial(plot_holdings, result, strategy=first), 2.3, True
-        ),
+    drawings = [
+        ("Growth", growth, partial(plot_growth, result, strategies=names), 3.7),
+        ("Drawdown", fall, partial(plot_drawdown, result, strategies=names), 2.5),
+        ("Holdings over time", held, partial(plot_holdings, result, strategy=first), 2.3),
     ]
+    if record := track_record(result).get(first):
+        draw = partial(plot_forecasts, result, strategy=first)
+        drawings.insert(1, ("Forecast and realised risk", record, draw, 2.8))
+    return [picture(*drawing, full=True) for drawing in drawings]
 
 
 def _portfolio(
@@ -160,13 +178,12 @@ def _portfolio(
         pictures.append(picture("Aversion path", caption, partial(plot_path, path)))
     if frontier is not None:
         marked = model if hasattr(model, "expected_return_") else None
-        caption = "The model's own predictions. They are in sample, and optimistic."
+        caption = "These figures are in sample, and no forecast."
         pictures.append(
             picture("Frontier", caption, partial(plot_frontier, frontier, model=marked))
         )
     return {
         "weights": picture("Weights", "Shares of capital.", partial(plot_weights, held), height),
-        "figures": [] if model is None else tables.figures(model, orders),
         "positions": tables.weights(held),
         "orders": orders and tables.orders(orders),
         "pictures": pictures,

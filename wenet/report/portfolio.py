@@ -143,7 +143,7 @@ def _count_holdings(ax: Axes, x: np.ndarray, counts: np.ndarray) -> None:
 
 
 def plot_frontier(frontier: PortfolioPath, ax: Axes | None = None, *, model: Any = None) -> Axes:
-    """Draw predicted return against predicted volatility. Both are in sample, and optimistic.
+    """Draw return against volatility. Both are in sample, and so are optimistic.
 
     Parameters
     ----------
@@ -166,7 +166,7 @@ def plot_frontier(frontier: PortfolioPath, ax: Axes | None = None, *, model: Any
     """
     table = style.checked(frontier, PortfolioPath, "frontier", _SOURCES).summary()
     if model is not None and not hasattr(fitted(model), "expected_return_"):
-        raise InputError(f"the {type(model).__name__} predicts no return, so it cannot be marked.")
+        raise InputError(f"the {type(model).__name__} estimates no return, so it cannot be marked.")
     table, ax = table.sort_values("volatility"), style.axes(ax, grid="both")
     (curve,) = ax.plot(table["volatility"], table["return"], color=style.BLUE)
     active = getattr(model, "tracking_error_", None) is not None
@@ -174,8 +174,8 @@ def plot_frontier(frontier: PortfolioPath, ax: Axes | None = None, *, model: Any
     if model is not None and not active:
         _mark(ax, curve, model)
     ax.set_xlim(left=0)
-    ax.set_xlabel("Predicted tracking error" if active else "Predicted volatility")
-    ax.set_ylabel(f"Predicted {'active' if active else 'excess'} return")
+    ax.set_xlabel("Tracking error in sample" if active else "Volatility in sample")
+    ax.set_ylabel(f"{'Active' if active else 'Excess'} return in sample")
     ax.locator_params(nbins=6, steps=[1, 2, 5, 10])
     style.percent(ax.xaxis)
     style.percent(ax.yaxis)

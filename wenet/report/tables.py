@@ -13,6 +13,7 @@ import pandas as pd
 from wenet.errors import InputError
 from wenet.evaluation.result import BacktestResult
 from wenet.portfolios import Portfolio
+from wenet.portfolios.cross_validation import Forecast
 from wenet.portfolios.orders import Orders
 from wenet.report.history import chosen
 from wenet.report.portfolio import fitted
@@ -45,8 +46,8 @@ _ORDERS = {
 }
 
 
-def check_parts(result: object, model: object, orders: object) -> None:
-    """Refuse what no report can be made of."""
+def check_parts(result: object, model: object, orders: object, forecast: Any) -> Forecast | None:
+    """Refuse what no report can be made of. Return the forecast, by default the model's own."""
     if result is None and model is None:
         raise InputError("a report needs the result of a backtest, a fitted model, or both.")
     if result is not None:
@@ -55,6 +56,10 @@ def check_parts(result: object, model: object, orders: object) -> None:
         checked(fitted(model), Portfolio, "model", "the fit of a wenet model")
     if orders is not None:
         checked(orders, Orders, "orders", "wenet.make_orders")
+    if forecast is not None:
+        return checked(forecast, Forecast, "forecast", "wenet.forecast")
+    own = getattr(model, "forecast_", None)
+    return own if isinstance(own, Forecast) else None
 
 
 def _rows(table: pd.DataFrame, corner: str, layout: dict[str, tuple[str, str]]) -> Rows:
@@ -160,9 +165,40 @@ def orders(made: Orders) -> Rows:
     return _rows(order_book(made), "asset", _ORDERS)
 
 
-def figures(model: Any, made: Orders | None) -> Rows:
+def expectations(found: Forecast) -> Rows:
+    """The cross-validated figures, each with its standard error and its counterpart in sample."""
+    rows = [
+        ("volatility", ".1%", found.volatility, None, found.in_sample_volatility),
+        ("tracking error", ".2%", found.tracking_error, None, found.in_sample_tracking_error),
+        (
+            "excess return",
+            ".1%",
+            found.expected_return,
+            found.expected_return_se,
+            found.in_sample_return,
+        ),
+        ("Sharpe ratio", ".2f", found.sharpe, found.sharpe_se, found.in_sample_sharpe),
+    ]
+    body = [
+        [name, *("" if value is None else _cell(value, form) for value in values)]
+        for name, form, *values in rows
+        if values[0] is not None
+    ]
+    return [["a year", "cross-validated", "s.e.", "in sample"], *body]
+
+
+def advice(model: Any, found: Forecast | None) -> str:
+    """Say how to make a target for the volatility come true, if it is met only in sample."""
+    if not hasattr(model, "risk") or getattr(model, "target_volatility", None) is None:
+        return ""
+    text = 'The target is met in sample. With risk="cross-validated" the forecast meets it.'
+    return text * (found is not None and model.risk == "in-sample")
+
+
+def figures(model: Any, made: Orders | None, found: Forecast | None) -> Rows:
     """Labels and values that describe a fitted model and its orders. There is no header."""
-    rows = [[label, text] for label, text in model._figures().items()]
+    # The table of a forecast has the yearly figures already.
+    rows = [[k, v] for k, v in model._figures().items() if found is None or "a year" not in v]
     if made is not None:
         rows += [["cost of the orders", f"{made.cost:,.2f}"], ["cash left", f"{made.cash:,.2f}"]]
     return rows

@@ -3,16 +3,23 @@
 from __future__ import annotations
 
 import re
+import textwrap
 import unicodedata
 
 from wenet.evaluation.result import BacktestResult
 from wenet.portfolios import Portfolio
+from wenet.portfolios.cross_validation import Forecast
 from wenet.portfolios.orders import Orders
 from wenet.report import tables
+from wenet.report.forecasts import track_record
 from wenet.report.portfolio import held_weights
 
 # A terminal would act on these, or cannot encode them.
 _CONTROL = re.compile("[\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
+_MEANING = (
+    "The cross-validated figures are the forecast, before costs and barring a crisis. "
+    "s.e. is their standard error."
+)
 
 
 def text_report(
@@ -21,13 +28,15 @@ def text_report(
     model: Portfolio | None = None,
     orders: Orders | None = None,
     pairs: tables.Pairs | None = None,
+    forecast: Forecast | None = None,
+    advice: str | None = None,
 ) -> str:
     """Return the tables of `write_report`, which has the same parameters, for a terminal or a log.
 
     Returns
     -------
     str
-        The summary and tests of a backtest, then the weights or orders and the figures of a model.
+        The forecast, the summary and tests of a backtest, and a model's weights or orders.
 
     Examples
     --------
@@ -36,21 +45,32 @@ def text_report(
     >>> wenet.report.text_report(model=model).splitlines()[:2]
     ['asset  weight', 'S000   50.00%']
     """
-    tables.check_parts(result, model, orders)
-    parts = []
+    forecast, parts = tables.check_parts(result, model, orders, forecast), []
+    if forecast is not None:
+        advice = tables.advice(model, forecast) if advice is None else advice
+        parts += [_columns(tables.expectations(forecast)), _wrapped(f"{_MEANING} {advice}")]
     if result is not None:
         parts += [_columns(tables.summary(result, brief=True)), tables.rate(result)]
         if len(tests := tables.sharpe_tests(result, pairs)):
             parts.append(_columns(tables.tests(tests)))
+        parts += map(_wrapped, track_record(result).values())
     if model is not None:
         rows = tables.weights(held_weights(model)) if orders is None else tables.orders(orders)
-        parts += [_columns(rows), _columns(tables.figures(model, orders), left=2)]
+        parts += [_columns(rows), _columns(tables.figures(model, orders, forecast), left=2)]
     return "\n\n".join(parts)
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(_shown(text), 80, break_on_hyphens=False, break_long_words=False)
+
+
+def _shown(text: str) -> str:
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def _columns(rows: tables.Rows, left: int = 1) -> str:
     """Line up rows of text. The first ``left`` columns hold names, and the rest numbers."""
-    cells = [[_CONTROL.sub(lambda m: ascii(m[0])[1:-1], cell) for cell in row] for row in rows]
+    cells = [[*map(_shown, row)] for row in rows]
     widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
 
     def padded(place: int, cell: str) -> str:
