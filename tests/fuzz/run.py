@@ -30,7 +30,7 @@ def seeds(target):
         lines = text.splitlines(keepends=True)[:14]
         if target == "cells":
             lines = [line.split(b",")[0].strip() + b"\n" for line in lines[1:]] or lines
-        yield from (bytes([choice]) + b"".join(lines) for choice in (0, 37 * n % 256))
+        yield from (bytes([choice]) + b"".join(lines) for choice in (0, 6 + 37 * n % 250))
 
 
 def main(target, *flags):

@@ -18,9 +18,10 @@ READERS = [
     wenet.io.read_risk_free,
     wenet.io.read_by_date,
     lambda file, **options: wenet.io.read_by_date(file, labels=True, **options),
-    lambda file, **options: wenet.io.is_by_date(file, **options) and None,
-    lambda file, **_: wenet.io.read_holdings(file),
-    lambda file, **_: wenet.io.read_groups(file),
+    lambda file, **options: wenet.io.is_by_date(file, **options),
+    lambda file, **options: read_list(wenet.io.read_holdings, file, options),
+    lambda file, **options: read_list(wenet.io.read_weights, file, options),
+    lambda file, **options: read_list(wenet.io.read_groups, file, options),
 ]
 OPTIONS = [
     *({}, {}, {}, {"wide": True}, {"day_first": True}, {"day_first": False}, {"decimal": ","}),
@@ -28,6 +29,11 @@ OPTIONS = [
     *({"date_format": "%d/%m/%Y"}, {"column": "Close"}, {"asset_column": "Ticker"}),
     *({"adjusted": False, "missing": ["x", 0]}, {"where": "SERIES=EQ"}),
 ]
+
+
+def read_list(reader, file, options):
+    shared = {name: options[name] for name in options.keys() & {"column", "asset_column"}}
+    return reader(file, assets=["ALDR", "BRCH", "A"] if options else None, **shared)
 
 
 @contextlib.contextmanager
@@ -39,15 +45,15 @@ def only_input_errors():
 
 def files(data):
     """The first byte chooses a reader and its options, and the rest is the file."""
-    choice = data[0] if data else 0
+    options, reader = divmod(data[0] if data else 0, len(READERS))
     with only_input_errors():
-        table = READERS[choice % 8](io.BytesIO(data[1:]), **OPTIONS[choice // 8 % 16])
+        table = READERS[reader](io.BytesIO(data[1:]), **OPTIONS[options % len(OPTIONS)])
         if isinstance(table, pd.DataFrame | pd.Series):
             assert table.index.is_unique
             assert not table.index.hasnans
-            if choice % 8 < 5:
+            if reader < 5:
                 assert table.index.is_monotonic_increasing
-            if choice % 8 < 4:
+            if reader < 4:
                 assert not np.isinf(table.to_numpy()).any()
 
 
@@ -77,7 +83,7 @@ def cells(data):
         for mark in ".,":
             assert isinstance(parse_cell(line, mark), float | None)
     text = "Date\tA\n" + "".join(f"{line}\t1\n" for line in lines)
-    files(bytes([choice & ~7]) + text.encode())
+    files(bytes([choice - choice % len(READERS)]) + text.encode())
 
 
 TARGETS = {"kernel": kernel, "cells": cells, "files": files}

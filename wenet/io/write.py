@@ -42,6 +42,23 @@ def atomic_write(path: FilePath, mode: str = "w") -> Iterator[IO[Any]]:
         cannot be replaced, is written directly.
     mode : {"w", "wb"}
         Text is UTF-8, and line endings are written as they are given.
+
+    Yields
+    ------
+    file
+        Open for writing.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, wenet
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "notes.txt")
+    ...     with wenet.io.atomic_write(path) as file:
+    ...         print("Done", file=file)
+    ...         print(path.exists())
+    ...     print(path.read_text(), end="")
+    False
+    Done
     """
     if mode not in ("w", "wb"):
         raise InputError(f"mode must be 'w' or 'wb', not {mode!r}.")
@@ -87,6 +104,16 @@ def write_table(
     format : {"csv", "tsv", "json", "excel", "parquet"}, optional
         By default it comes from the path's extension, and is CSV for an open file. JSON is a list
         of objects, one a row, with null for a number that is not finite.
+
+    Examples
+    --------
+    >>> import io, pandas as pd, wenet
+    >>> weights = pd.Series({"ALDR": 0.6, "=BRCH": 0.4}, name="weight")
+    >>> wenet.io.write_table(weights, file := io.StringIO())
+    >>> print(file.getvalue(), end="")
+    asset,weight
+    ALDR,0.6
+    '=BRCH,0.4
     """
     stream = hasattr(destination, "write")
     if not stream and not isinstance(destination, str | os.PathLike):

@@ -144,7 +144,7 @@ class Rows:
             if row is table.body[0] and _holds_units(row):
                 continue
             if self._is_remark(row, shaped, ended):
-                self.reading.pass_over("as no asset", _first_text(row))
+                self.reading.pass_over("as no asset", row.cell(self.names[0]) or _first_text(row))
                 continue
             if not shaped:
                 raise table.error(
@@ -160,6 +160,7 @@ class Rows:
     def _name(self, row: Row) -> str:
         """An asset without a ticker goes by its next name, so that it is not lost."""
         cells = [row.cell(n) for n in self.names]
+        cells[1:] = sorted(cells[1:], key=str.isdigit)
         name = next((cell for cell in cells if not words.is_no_name(cell)), cells[0])
         return self.table.document.name_in(name)
 
