@@ -45,7 +45,7 @@ def _culprit(value: Any) -> str:
 def frozen(array: Array) -> Array:
     """Return a read-only view, which leaves the owner's flags alone."""
     view = array.view()
-    view.setflags(False)
+    view.setflags(False)  # type: ignore[call-arg]
     return view
 
 

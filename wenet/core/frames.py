@@ -39,6 +39,16 @@ def as_frame(
         Whether an array of one dimension is a single column.
     repeats : bool
         Whether a row may come again with the same values, as in a resample.
+
+    Returns
+    -------
+    DataFrame
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"Date": ["2021-03-15", "2021-03-12"], "A": [110, 100]})
+    >>> as_frame(table, "prices")["A"].to_dict()
+    {'2021-03-12': 100, '2021-03-15': 110}
     """
     frame = as_pandas(value)
     frame = frame.to_frame() if isinstance(frame, pd.Series) else frame
@@ -74,7 +84,17 @@ def as_series(value: Any, name: str) -> pd.Series:
 
 
 def is_labelled(value: Any) -> bool:
-    """Whether this is a frame or a Series of any library, and so no bare array."""
+    """Whether this is a frame or a Series of any library, and so no bare array.
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
+    >>> is_labelled(pd.Series([1.0])), is_labelled([1.0])
+    (True, False)
+    """
     return isinstance(value, pd.DataFrame | pd.Series) or _is_foreign(value)
 
 
@@ -147,7 +167,20 @@ def _dates_to_sort_by(index: pd.Index, name: str) -> pd.DatetimeIndex | None:
 
 
 def matching_rows(given: pd.Index, wanted: pd.Index, name: str) -> NDArray[np.intp]:
-    """Return the position in ``given`` of each row of ``wanted``, or −1 where it has none."""
+    """Return the position in ``given`` of each row of ``wanted``, or −1 where it has none.
+
+    Dates match however they are written, and months by the month alone.
+
+    Returns
+    -------
+    array of int
+
+    Examples
+    --------
+    >>> ends = pd.to_datetime(["2020-02-28", "2020-03-31"])
+    >>> matching_rows(pd.Index([202001, 202002]), ends, "factors").tolist()
+    [1, -1]
+    """
     if given.is_unique and given.dtype == wanted.dtype:
         rows = given.get_indexer(wanted)
         if (rows >= 0).all():

@@ -76,7 +76,7 @@ class Training:
         self.sample, self._kept = eligible.sample, eligible.reasons == 0
         reasons = np.array(REASONS, object)[eligible.reasons[~self._kept]]
         self.left_out = pd.Series(reasons, self.assets.labels[~self._kept], dtype=object)
-        self.notes = (self._note(),) if len(self.left_out) else ()
+        self.notes: tuple[str, ...] = (self._note(),) if len(self.left_out) else ()
         if not self._kept.any():
             raise InputError(
                 f"every asset is left out of the last {len(window.values)} rows "
