@@ -101,6 +101,22 @@ class Bootstrap(_Calibration):
             np.testing.assert_allclose(np.median(found), np.median(expected), rtol=0.1)
 
 
+class BootstrapWithoutVectors(Benchmark):
+    """The bootstrap's kernel as a compiler without vector types builds it."""
+
+    def prepare(self, lanes: int = 1) -> Callable[[], Any]:
+        kernel = need("kernels.stats.bootstrap_quantiles", "kernels.quantiles")
+        returns, out = simulated_returns(630).to_numpy().T, np.empty((630, 2))
+        resamples = kernel.Resamples(DAYS, 1000, 0, lanes)
+        return lambda: resamples.quantiles(returns, (750, 750), out) or out
+
+    def check(self, answer: Any) -> None:
+        np.testing.assert_allclose(answer, self.prepare(lanes=16)(), rtol=1e-4)
+
+    def time_quantiles(self) -> None:
+        self.work()
+
+
 class RefittedBootstrap(_Calibration):
     def prepare(self) -> Callable[[], Any]:
         penalty = need("penalties.BootstrapElasticNet")(n_resamples=20, refit=True)
@@ -128,3 +144,33 @@ class Fit(Benchmark):
 
     def peakmem_fit(self, *params: Any) -> None:
         self.work()
+
+
+class FirstLargeFit(Benchmark):
+    """One fit, in a process that has fitted only 300 assets, so that all its memory is new."""
+
+    params = (sizes(10_000, 100_000, 1_000_000),)
+    param_names = ("assets",)
+    repeat, timeout = (1, 1, 0.0), 600
+
+    def setup_cache(self) -> None:
+        """Simulate once. Each measurement then holds the returns and nothing else."""
+        for n_assets in self.params[0]:
+            prices = need("simulate_prices")(n_assets, DAYS + 1, seed=0).to_numpy()
+            np.save(f"{n_assets}.npy", prices[1:] / prices[:-1] - 1)
+
+    setup_cache.timeout = timeout  # type: ignore[attr-defined]
+
+    def prepare(self, n_assets: int) -> Callable[[], Any]:
+        returns = np.load(f"{n_assets}.npy", mmap_mode="r")
+        # The answer that is checked in full is that of the small fit.
+        returns = np.array(returns[:, :300] if self.answer is None else returns)
+        return partial(need("MeanVariance")().fit, returns)
+
+    check = Fit.check
+
+    def time_fit(self, *params: Any) -> None:
+        assert self.work().solution_.converged
+
+    def peakmem_fit(self, *params: Any) -> None:
+        assert self.work().solution_.converged

@@ -14,7 +14,8 @@ SELECT := $(if $(WENET_BENCH),--bench "$$WENET_BENCH")
 compare bench bench-compare bench-history bench-smoke bench-scaffold: export PYTHONDONTWRITEBYTECODE :=
 
 compare: $(VENV)/.built $(VENV)/.extra-compare
-	@$(BIN)/python -m asv_benchmarks.compare $(PRICES) $(addprefix --part=,$(PARTS)) $(addprefix --patience=,$(PATIENCE))
+	@$(BIN)/python -m asv_benchmarks.compare $(PRICES) $(addprefix --part=,$(PARTS)) \
+		$(addprefix --patience=,$(PATIENCE)) $(if $(WRITE),--write)
 
 bench bench-compare bench-history bench-site bench-smoke bench-scaffold: $(VENV)/.built $(VENV)/.extra-dev
 

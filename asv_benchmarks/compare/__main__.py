@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from pathlib import Path
 
 import click
@@ -9,8 +10,10 @@ import click
 import wenet
 from asv_benchmarks.compare import (
     backtests,
+    builds,
     floors,
     machine,
+    page,
     reading,
     routes,
     scaling,
@@ -23,6 +26,7 @@ from asv_benchmarks.compare.reference import ACCURACY
 PARTS = {
     "factor": solves.factor,
     "dense": solves.dense,
+    "check": floors.check,
     "constrained": solves.constrained,
     "backtest": backtests.backtest,
     "cores": backtests.cores,
@@ -32,6 +36,7 @@ PARTS = {
     "routes": routes.routes,
     "reading": reading.reading,
     "bregman": solves.bregman,
+    "builds": builds.builds,
 }
 
 
@@ -51,7 +56,8 @@ PARTS = {
     help="Multiplies the time limits: 1 s for an unconstrained solve, 15 s for a constrained one "
     "or split Bregman, and 20 s for a window.",
 )
-def main(prices: tuple[Path, ...], parts: tuple[str, ...], patience: float) -> None:
+@click.option("--write", is_flag=True, help="Also paste the tables into docs/performance.md.")
+def main(prices: tuple[Path, ...], parts: tuple[str, ...], patience: float, write: bool) -> None:
     """Time wenet beside its peers, on files of daily PRICES or on the simulated market.
 
     The solves use the file with most assets, and the backtest the one with most history.
@@ -66,18 +72,24 @@ def main(prices: tuple[Path, ...], parts: tuple[str, ...], patience: float) -> N
         f"gives a relative objective error of {ACCURACY:g}. Every solve is cold. A peer that "
         "overruns its time limit is stopped, and not tried on larger problems."
     )
-    tables.table(["Measured on", ""], machine.describe())
+    section = page.pasted if write else nullcontext
+    with section("machine"):
+        tables.table(["Measured on", ""], machine.describe())
     headlines, failed = [], []
     for name in parts or PARTS:
         try:
-            headlines += PARTS[name](market, patience)
+            with section(name):
+                headlines += PARTS[name](market, patience)
         except TooSmallError as reason:
             print(f"\nThe part `{name}` is left out: {reason}.")
         except (ArithmeticError, ChildProcessError) as error:
             print(f"\nThe part `{name}` failed: {error}")
             failed.append(name)
     print("\n## Summary")
-    tables.table(["Work", "Against", "Goal", "Measured"], headlines)
+    if write and parts:
+        headlines = page.merged(headlines)
+    with section("summary"):
+        tables.table(["Work", "Against", "Measured"], headlines)
     if failed:
         raise click.ClickException(f"these parts failed: {', '.join(failed)}.")
 

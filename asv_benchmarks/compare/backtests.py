@@ -148,7 +148,8 @@ def backtest(market: Market, patience: float) -> list[Headline]:
     rows = zip(timings, (cell(timing, limit) for timing in timings.values()), ratios, strict=True)
     tables.table(["Method", "Time", "Ratio to the last row"], rows)
     work = f"The backtest of {returns.shape[1]} assets, resamples included"
-    return [Headline(work, "skfolio with fixed penalties", "60×", ratios[0] or "not measured")]
+    measured = f"{ratios[0]} as fast" if ratios[0] else "not measured"
+    return [Headline(work, "skfolio with fixed penalties", measured)]
 
 
 def cores(market: Market, patience: float) -> list[Headline]:
@@ -168,4 +169,5 @@ def cores(market: Market, patience: float) -> list[Headline]:
     named = {"One": one, "Two threads, the default": two, "Two new processes": processes}
     rows = ([name, tables.ms(each), tables.times(one / each)] for name, each in named.items())
     tables.table(["Workers", "Time", "Speed-up"], rows)
-    return [Headline("That backtest on two cores", "One core", "1.6×", tables.times(one / two))]
+    measured = f"{tables.times(one / two)} as fast"
+    return [Headline("That backtest on two cores", "One core", measured)]

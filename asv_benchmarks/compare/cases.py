@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-import copy
+import inspect
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 import wenet
 from asv_benchmarks.compare.reference import Array, Case, Judge, Limits
-from asv_benchmarks.compare.timing import Run, least, timed
+from asv_benchmarks.compare.timing import timed
 from wenet.constraints import Bounds, Linear
 from wenet.penalties import TradingCost, WeightedElasticNet
 from wenet.study.speed_problems import SpeedProblem
 
+DEFAULT_TOL = inspect.signature(wenet.solve).parameters["tol"].default
 SECTORS = 11
 RISK_AVERSION = 5.0
 
@@ -48,63 +49,44 @@ def mandate(row: SpeedProblem) -> Case:
 
 
 class Entry:
-    """Builds wenet's problem from a case's arrays, as a user would."""
+    """wenet's calls on a case's arrays, as a user would make them."""
 
     def __init__(
-        self, case: Case, dense: bool = False, penalty: wenet.Penalty | None = None
+        self,
+        case: Case,
+        dense: bool = False,
+        elastic_net: Callable[[Array, Array], wenet.Penalty] = WeightedElasticNet,
     ) -> None:
-        self.case = case
-        self.penalty = penalty or WeightedElasticNet(case.l1, case.l2)
-        if case.cost:
-            self.penalty += TradingCost(case.cost, case.previous)
-        self.matrix = None
+        self.case, self.elastic_net, self.matrix = case, elastic_net, None
         if dense:
             self.matrix = case.loadings @ case.loadings.T + np.diag(case.specific)
-        self._unused = self._covariance()
 
-    def _covariance(self) -> wenet.Covariance:
-        if self.matrix is not None:
-            return wenet.DenseCovariance(self.matrix)
-        return wenet.FactorCovariance(self.case.loadings, self.case.specific)
+    def problem(self, check: bool = False) -> wenet.Problem:
+        """Return a new problem. ``check`` is about a dense matrix: all else is always checked."""
+        case, limits = self.case, self.case.limits
+        if self.matrix is None:
+            covariance = wenet.FactorCovariance(case.loadings, case.specific)
+        else:
+            covariance = wenet.DenseCovariance(self.matrix, check=check)
+        penalty, constraints = self.elastic_net(case.l1, case.l2), []
+        if case.cost:
+            penalty += TradingCost(case.cost, case.previous)
+        if len(limits.rows):
+            constraints.append(Linear(limits.rows, limits.row_lower, limits.row_upper))
+            constraints.append(Bounds(limits.lower, limits.upper))
+        return wenet.Problem(case.mean, covariance, penalty, constraints)
 
-    def _problem(self, covariance: wenet.Covariance) -> wenet.Problem:
-        limits = self.case.limits
-        constraints = [
-            Linear(limits.rows, limits.row_lower, limits.row_upper),
-            Bounds(limits.lower, limits.upper),
-        ]
-        return wenet.Problem(
-            self.case.mean, covariance, self.penalty, constraints if len(limits.rows) else ()
-        )
+    def whole(self, tol: float, check: bool = False) -> tuple[float, Array]:
+        """Time the whole call, from the arrays to the weights."""
+        return timed(lambda: wenet.solve(self.problem(check), tol=tol).weights)
 
-    def build(self) -> wenet.Problem:
-        """Return a problem from the bare arrays, with every check."""
-        return self._problem(self._covariance())
-
-    def cold(self) -> wenet.Problem:
-        """Return a problem on which nothing has been solved, without checking Γ again."""
-        return self._problem(copy.copy(self._unused))
-
-    def runner(self, solver: str = "auto") -> Run:
-        def run(tol: float) -> tuple[float, Array]:
-            problem = self.cold()
-            seconds, solution = timed(lambda: wenet.solve(problem, solver, tol))
-            return seconds, solution.weights
-
-        return run
-
-    def default_seconds(self, judge: Judge) -> float:
-        """Return the time of a cold solve with all defaults, whose answer must pass."""
-
-        def measure() -> float:
-            seconds, solution = timed(partial(wenet.solve, self.cold()))
-            judge.require(solution.weights)
-            return seconds
-
-        return least(measure)
+    def alone(self, tol: float, solver: str = "auto") -> tuple[float, Array]:
+        """Time only the solve of a new problem."""
+        problem = self.problem()
+        return timed(lambda: wenet.solve(problem, solver, tol).weights)
 
 
 def judge(case: Case) -> Judge:
     """Return the case's judge. wenet gives it a hint, which it does not trust."""
-    hint = wenet.solve(Entry(case).cold(), tol=1e-12)
+    hint = wenet.solve(Entry(case).problem(), tol=1e-12)
     return Judge(case, hint.weights, hint.multipliers[0] if hint.multipliers else np.zeros(0))

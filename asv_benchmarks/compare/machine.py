@@ -21,9 +21,13 @@ def _processor() -> str:
     return found[1] if found else platform.processor() or platform.machine()
 
 
+def memory() -> int:
+    """Return the machine's bytes of memory."""
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+
+
 def describe() -> list[tuple[str, str]]:
     """Return the hardware and the versions, as rows of a table."""
-    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
     blas = {
         f"{each['internal_api']} {each['version']} ({each.get('architecture', 'generic')})"
         for each in threadpool_info()
@@ -31,7 +35,7 @@ def describe() -> list[tuple[str, str]]:
     }
     libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES.split())
     return [
-        ("Hardware", f"{_processor()}, {os.cpu_count()} logical cores, {memory:.0f} GiB"),
+        ("Hardware", f"{_processor()}, {os.cpu_count()} logical cores, {memory() >> 30} GiB"),
         ("System", f"{platform.system()} {platform.machine()}, Python {platform.python_version()}"),
         ("Load average at the start", f"{os.getloadavg()[0]:.1f}"),
         ("BLAS", ", ".join(sorted(blas)) or "unknown"),

@@ -9,10 +9,10 @@ from functools import partial
 
 from asv_benchmarks.compare import tables
 from asv_benchmarks.compare.reference import Case, Judge
-from asv_benchmarks.compare.timing import Run, Timing, calibrate, in_child, in_turns, least
+from asv_benchmarks.compare.timing import Run, Timing, burst, calibrate, in_child, in_turns
 
-# In a duel, each solver has this many turns of this many seconds.
-_TURNS, _BURST = 20, 0.03
+# In a duel, each solver has this many turns.
+_TURNS = 20
 
 
 @dataclass
@@ -53,14 +53,10 @@ def duel(entrants: list[tuple[Callable[[], Run], float]]) -> list[float]:
     """Time some solvers at their tolerances again, in turns, so that a slow spell hits them all."""
 
     def measure() -> Iterator[float]:
-        bursts = [partial(_burst, prepare(), tol) for prepare, tol in entrants]
+        bursts = [partial(burst, prepare(), tol) for prepare, tol in entrants]
         yield from in_turns(bursts, _TURNS)
 
     return in_child(measure)[0]
-
-
-def _burst(run: Run, tol: float) -> float:
-    return least(lambda: run(tol)[0], _BURST)
 
 
 def cell(timing: Timing, limit: float) -> str:

@@ -82,6 +82,8 @@ def reading(market: Market, patience: float) -> list[Headline]:
     slower, bigger = (tables.times(max(each[i] for each in larger) / first[i]) for i in (1, 2))
     growth = f"at most {slower} the time and {bigger} the memory"
     return [
-        Headline("Reading", "`pandas.read_csv`", "at most 1.5×", tables.spread(ratios, "greatest")),
-        Headline("Reading four times the assets or the days", "The first file", "4×", growth),
+        Headline("Reading", "`pandas.read_csv`", tables.spread(ratios, "greatest")),
+        Headline(
+            "Reading four times the assets or the days", "The first file", f"{growth} the time"
+        ),
     ]

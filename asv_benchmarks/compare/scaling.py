@@ -16,33 +16,40 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import wenet
-from asv_benchmarks.compare import tables
+from asv_benchmarks.compare import machine, tables
 from asv_benchmarks.compare.market import TRAIN, Market
 from asv_benchmarks.compare.reference import Array
 from asv_benchmarks.compare.tables import Headline
-from asv_benchmarks.compare.timing import in_child, in_turns, timed
+from asv_benchmarks.compare.timing import in_child, least, timed
 
-_SIZES = (10_000, 100_000)
+_SIZES = (10_000, 100_000, 1_000_000)
+# The copies of the returns that simulating and fitting them need at once, with one to spare.
+_ROOM = 4
+_BUDGET = 1.0  # seconds
 
 
 def extra_memory(prepare: Callable[[], Callable[[], object]]) -> int:
-    """Return the bytes by which the work that ``prepare`` returns raises the peak resident size.
+    """Return the bytes by which the work that ``prepare`` returns raises the peak resident size."""
+    return int(_afresh(partial(_growth, prepare))[0])
 
-    A new interpreter has no freed memory in which the work could hide.
-    """
+
+def _growth(prepare: Callable[[], Callable[[], object]]) -> Iterator[float]:
+    work = prepare()
+    before = _peak()
+    work()
+    yield _peak() - before
+
+
+def _afresh(work: Callable[[], Iterator[float]]) -> list[float]:
+    """Return what the work yields in a new interpreter, which has no freed memory to hide it in."""
+    # A spawned process inherits its parent's peak, so it forks once more to start a new one.
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_growth, prepare).result()
+        return pool.submit(in_child, work).result()[0]
 
 
-def _growth(prepare: Callable[[], Callable[[], object]]) -> int:
-    def measure() -> Iterator[int]:
-        work = prepare()
-        before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        work()
-        yield resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
-
-    # A spawned process inherits its parent's peak. A fork starts a new one.
-    return in_child(measure)[0][0] * (1 if sys.platform == "darwin" else 1024)
+def _peak() -> int:
+    size = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return size if sys.platform == "darwin" else 1024 * size
 
 
 def _fit(returns: Array) -> None:
@@ -50,37 +57,54 @@ def _fit(returns: Array) -> None:
         raise ArithmeticError("a fit did not converge.")
 
 
-def _loaded_fit(path: Path) -> Callable[[], None]:
+def _seconds(returns: Array, threads: int) -> float:
+    clock = time.process_time if threads == 1 else time.perf_counter
+    with threadpool_limits(threads):
+        return timed(partial(_fit, returns), clock)[0]
+
+
+def _measure(path: Path) -> Iterator[float]:
+    """Yield the first fit's seconds and copies of the returns, then seconds on 1 and 2 threads."""
     returns = np.load(path)
     _fit(returns[:, :300])
-    return partial(_fit, returns)
+    before = _peak()
+    yield _seconds(returns, 1)
+    yield (_peak() - before) / returns.nbytes
+    for threads in (1, 2):
+        yield least(partial(_seconds, returns, threads), _BUDGET)
 
 
-def _copies(returns: Array) -> float:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "returns.npy")
-        np.save(path, returns)
-        return 1 + extra_memory(partial(_loaded_fit, path)) / returns.nbytes
-
-
-def _elapsed(returns: Array, threads: int) -> float:
-    with threadpool_limits(threads):
-        return timed(partial(_fit, returns), time.perf_counter)[0]
+def _in_new_process(n_assets: int, folder: str) -> np.ndarray:
+    path, prices = Path(folder, "returns.npy"), wenet.simulate_prices(n_assets, TRAIN + 1).values
+    np.save(path, prices[1:] / prices[:-1] - 1)
+    del prices
+    # The first call is the one that cannot be repeated, so short ones get several processes.
+    runs = [_afresh(partial(_measure, path)) for _ in range(3 if n_assets < _SIZES[-1] else 1)]
+    return np.min(runs, axis=0)
 
 
 def scaling(market: Market, patience: float) -> list[Headline]:
-    """A fit of 100,000 simulated assets against one of 10,000."""
-    panels = [wenet.to_returns(wenet.simulate_prices(n, TRAIN + 1)).to_numpy() for n in _SIZES]
-    one, two = (in_turns([partial(_elapsed, p, threads) for p in panels], 3) for threads in (1, 2))
-    copies = [_copies(panel) for panel in panels]
+    """Fits of 10,000, 100,000 and 1,000,000 simulated assets."""
+    sizes = [size for size in _SIZES if _ROOM * 8 * TRAIN * size < machine.memory()]
+    with tempfile.TemporaryDirectory() as folder:
+        first, copies, one, two = np.transpose([_in_new_process(size, folder) for size in sizes])
     tables.heading(
         "Large fits",
-        f"Elapsed milliseconds of `MeanVariance().fit` on {TRAIN} simulated days. Memory is the "
-        "returns plus the rise in the peak resident size, in copies of the returns.",
+        f"Milliseconds of `MeanVariance().fit` on {TRAIN} simulated days, bootstrap included: "
+        "processor time with the system's share, but elapsed time on two threads. "
+        "The first call is in a new process that has fitted only 300 assets. Memory is "
+        "the rise in the peak resident size during that call, in copies of the returns.",
     )
-    columns = (f"{size:,}" for size in _SIZES), map(tables.ms, one), map(tables.ms, two)
-    rows = zip(*columns, map(tables.figure, copies), strict=True)
-    tables.table(["Assets", "One thread", "Two threads", "Memory"], rows)
-    measured = f"{tables.times(one[1] / one[0])} the time, {tables.figure(copies[1])} copies"
-    goal = "at most 13× the time and 4 copies"
-    return [Headline("A fit of 100,000 assets", "10,000 assets", goal, measured)]
+    times = (map(tables.ms, each) for each in (first, one, two))
+    rows = zip((f"{size:,}" for size in sizes), *times, map(tables.figure, copies), strict=True)
+    tables.table(["Assets", "First call", "Later calls", "On two threads", "Memory"], rows)
+    return [
+        Headline(
+            f"A fit of {sizes[k]:,} assets",
+            f"{sizes[k - 1]:,} assets",
+            f"{tables.times(one[k] / one[k - 1])} the time, or "
+            f"{tables.times(first[k] / one[k - 1])} as a first call against a later one; "
+            f"{tables.figure(copies[k])} more copies of the returns",
+        )
+        for k in range(1, len(sizes))
+    ]

@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-import inspect
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
-import wenet
 from asv_benchmarks.compare import cases, conic, descent, tables
 from asv_benchmarks.compare.market import Market
 from asv_benchmarks.compare.race import Variant, best, cell, duel
 from asv_benchmarks.compare.reference import Case
 from asv_benchmarks.compare.tables import Headline
-from asv_benchmarks.compare.timing import TOLERANCES, Timing, best_time, calibrate
+from asv_benchmarks.compare.timing import TOLERANCES, Timing, burst, calibrate
 
 _SIZES = (500, 1000, 2000, 4000)
-_DEFAULT_TOL = inspect.signature(wenet.solve).parameters["tol"].default
+_WHOLE, _CHECKED = "wenet, whole call", "With `check=True`"
 _QUICK = 0.12  # seconds
 
 
@@ -34,46 +32,48 @@ class _Race:
         judge, entry = cases.judge(case), cases.Entry(case, self.dense)
         found = [best(variants, judge, size, self.limit) for variants in self.peers.values()]
         peers = [timing for timing, _ in found]
-        ours = calibrate(entry.runner, judge.accepts, 16, self.limit)
+        ours = calibrate(lambda: entry.whole, judge.accepts, 16, self.limit)
         if ours.seconds is None:
             raise ArithmeticError(f"wenet gave no accepted answer ({ours.reason}) at {size}.")
-        judge.require(entry.runner()(_DEFAULT_TOL)[1])
-        entrants = [(entry.runner, TOLERANCES[ours.step]), (entry.runner, _DEFAULT_TOL)]
+        judge.require(entry.whole(cases.DEFAULT_TOL)[1])
+        tol = TOLERANCES[ours.step]
+        entrants = [
+            (lambda: entry.whole, tol),
+            (lambda: entry.whole, cases.DEFAULT_TOL),
+            (lambda: entry.alone, tol),
+        ]
         # The peers that could be the fastest, if they are quick enough to run many times.
         bar = min(2 * min(timing.seconds or math.inf for timing in peers), _QUICK)
         rivals = [k for k, timing in enumerate(peers) if (timing.seconds or math.inf) <= bar]
         entrants += [
             (partial(found[k][1].prepare, case), TOLERANCES[peers[k].step]) for k in rivals
         ]
-        seconds, default, *theirs = duel(entrants)
+        whole, default, alone, *theirs = duel(entrants)
         for k, again in zip(rivals, theirs, strict=True):
             peers[k] = Timing(min(again, peers[k].seconds or math.inf))
-        seconds, building = min(seconds, ours.seconds), best_time(entry.build)
+        whole = min(whole, ours.seconds)
+        spent = {_WHOLE: whole, "At the default `tol`": default, "`solve` alone": alone}
+        if self.dense:
+            spent[_CHECKED] = burst(partial(entry.whole, check=True), tol, 0.25)
 
-        cells = [cell(timing, self.limit) for timing in peers]
-        cells += [tables.ms(seconds), tables.ms(default), tables.ms(building)]
+        cells = [*(cell(timing, self.limit) for timing in peers), *map(tables.ms, spent.values())]
         finished = [timing.seconds for timing in peers if timing.seconds is not None]
         if not finished and any(timing.reason == "inexact" for timing in peers):
             return [*cells, "no peer was accurate"]
         # If every peer overran, the limit stands in for them, which understates the ratio.
         fastest, word = min(finished, default=self.limit), "" if finished else "over "
-        ours_by_kind = {
-            "At equal accuracy": seconds,
-            "At wenet's default tolerance": default,
-            "At equal accuracy, with the building of the `Problem`": seconds + building,
-        }
-        for kind, spent in ours_by_kind.items():
-            self.ratios.setdefault(kind, []).append(fastest / spent)
-        return [*cells, word + tables.times(fastest / seconds)]
+        for kind, seconds in spent.items():
+            self.ratios.setdefault(kind, []).append(fastest / seconds)
+        return [*cells, word + tables.times(fastest / whole)]
 
     def show(self, labels: list[str], rows: Iterator[list[object]]) -> str:
-        """Print the table, and return the ratio at equal accuracy in words."""
-        ours = ["wenet", "wenet, default `tol`", "Building the `Problem`", "Ratio"]
-        tables.table([*labels, *self.peers, *ours], rows)
-        print()
+        """Print the table, and return the ratio of the whole call in words."""
+        ours = [_WHOLE, "At the default `tol`", "`solve` alone", *[_CHECKED] * self.dense]
+        tables.table([*labels, *self.peers, *ours, "Ratio"], rows)
+        print("\nEach of wenet's columns against the fastest peer of each row:\n")
         for kind, ratios in self.ratios.items():
             print(f"- {kind}: {tables.spread(ratios)}.")
-        return tables.spread(next(iter(self.ratios.values()), []))
+        return tables.spread(self.ratios.get(_WHOLE, []))
 
 
 def _descent_peers(market: Market, dense: bool) -> dict[str, list[Variant]]:
@@ -106,11 +106,14 @@ def factor(market: Market, patience: float) -> list[Headline]:
     race = _Race(_descent_peers(market, dense=False) | _conic_peers(), patience)
     tables.heading(
         "The paper's problems, from the factor form",
-        f"Milliseconds, on {market.wide[0]}. A peer's time includes any matrix that it must form, "
-        "except for OSQP and Clarabel. The ratio is the fastest peer's time over wenet's.",
+        f"Milliseconds, on {market.wide[0]}. Each problem takes the last 252 returns of the first "
+        "stocks, the default estimators, and an elastic net that holds the given number. wenet's "
+        "whole call copies and checks the arrays, builds the `Problem` and solves it. A peer's "
+        "time includes any matrix that it must form, except for OSQP and Clarabel. The ratio is "
+        "the fastest peer's time over the whole call's.",
     )
-    work = f"The {len(market.rows)} problems, from the factor form"
-    return [Headline(work, "The fastest peer", "10×, least 2×", _speed_table(market, race))]
+    work = f"The {len(market.rows)} problems, from arrays in factor form"
+    return [Headline(work, "The fastest peer", _speed_table(market, race))]
 
 
 def dense(market: Market, patience: float) -> list[Headline]:
@@ -118,11 +121,14 @@ def dense(market: Market, patience: float) -> list[Headline]:
     race = _Race(_descent_peers(market, dense=True), patience, dense=True)
     tables.heading(
         "The paper's problems, given the dense matrix",
-        f"Milliseconds of the solve alone, on {market.wide[0]}. Building wenet's `Problem` "
-        "factorises the matrix to check it, which no peer does.",
+        f"Milliseconds, on {market.wide[0]}. wenet's whole call starts from "
+        "`DenseCovariance(matrix, check=False)`, since no peer checks the matrix. A peer's time "
+        "is that of its solve alone, on a matrix that is already scaled or factorised as it likes.",
     )
-    work = f"The {len(market.rows)} problems, given the dense matrix"
-    return [Headline(work, "The fastest peer", "3×, least 1×", _speed_table(market, race))]
+    work = f"The {len(market.rows)} problems, from a dense matrix with `check=False`"
+    unchecked = Headline(work, "The fastest peer", _speed_table(market, race))
+    checked = tables.spread(race.ratios.get(_CHECKED, []))
+    return [unchecked, Headline("The same with the default check", "The fastest peer", checked)]
 
 
 def constrained(market: Market, patience: float) -> list[Headline]:
@@ -150,7 +156,7 @@ def constrained(market: Market, patience: float) -> list[Headline]:
     )
     work = "Long-only; bounds, sectors and trading cost"
     measured = race.show(["Problem", "Assets"], rows())
-    return [Headline(work, "The better of OSQP and Clarabel", "100×", measured)]
+    return [Headline(work, "The better of OSQP and Clarabel", measured)]
 
 
 def bregman(market: Market, patience: float) -> list[Headline]:
@@ -162,9 +168,8 @@ def bregman(market: Market, patience: float) -> list[Headline]:
         judge, entry = cases.judge(case), cases.Entry(case, dense=True)
         timings = []
         for name in names:
-            timings.append(
-                calibrate(partial(entry.runner, name), judge.accepts, steps[name], limit)
-            )
+            run = partial(entry.alone, solver=name)
+            timings.append(calibrate(lambda run=run: run, judge.accepts, steps[name], limit))
             steps[name] = timings[-1].step
         plain, adaptive = (timing.seconds for timing in timings)
         cells = [*size, *(cell(timing, limit) for timing in timings)]
@@ -184,4 +189,4 @@ def bregman(market: Market, patience: float) -> list[Headline]:
         (line(cases.unconstrained(row), (row.n_assets, row.n_holdings)) for row in rows),
     )
     work = "`adaptive-split-bregman`, 10% or fewer of 2,000 or more held"
-    return [Headline(work, "`split-bregman`", "least 20×", tables.spread(sparse_ratios))]
+    return [Headline(work, "`split-bregman`", tables.spread(sparse_ratios))]

@@ -13,7 +13,6 @@ class Headline(NamedTuple):
 
     work: str
     against: str
-    goal: str
     measured: str
 
 
@@ -48,8 +47,8 @@ def times(ratio: float) -> str:
 
 
 def spread(ratios: Sequence[float], worst: str = "least") -> str:
-    """Return the geometric mean and the ``"least"`` or the ``"greatest"`` of some ratios."""
+    """Sum up ratios of speed, whose worst is the ``"least"``, or of time: the ``"greatest"``."""
     if not ratios:
         return "not measured"
-    extreme = min(ratios) if worst == "least" else max(ratios)
-    return f"{times(geometric_mean(ratios))} in geometric mean, {worst} {times(extreme)}"
+    extreme, unit = (min(ratios), "as fast") if worst == "least" else (max(ratios), "the time")
+    return f"{times(geometric_mean(ratios))} {unit} in geometric mean, {worst} {times(extreme)}"

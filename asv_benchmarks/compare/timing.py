@@ -43,6 +43,11 @@ def least(
     return min(times)
 
 
+def burst(run: Run, tol: float, budget: float = 0.03) -> float:
+    """Return the least seconds of as many runs as fit the budget."""
+    return least(lambda: run(tol)[0], budget)
+
+
 def best_time(work: Callable[[], object], budget: float = 0.25) -> float:
     """Return the least processor seconds of repeated calls."""
     return least(lambda: timed(work, time.process_time)[0], budget)

@@ -245,9 +245,10 @@ class FactorCovariance(Covariance):
         elif labels is not None:
             check_unique(labels, "loadings")
             assets = Assets(labels)
+        elif isinstance(specific, pd.Series) and len(specific) == len(values):
+            assets = Assets(specific.index)
         else:
-            named = isinstance(specific, pd.Series) and len(specific) == len(values)
-            assets = Assets(specific.index if named else len(values))  # type: ignore[union-attr]
+            assets = Assets(len(values))
         self.assets, self.specific = assets, frozen(assets.align(specific, "specific", minimum=0.0))
         # One pass copies the loadings and finds the variances, in which any bad entry shows.
         rows, variances = np.ascontiguousarray(values), self.specific.copy()
