@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -103,19 +103,21 @@ class Assets:
         else:
             values = self._match(value, name, fill)
         largest = np.inf if allow_infinite else LARGEST
-        least = -largest if minimum is None else max(minimum, -largest)
-        if all_within(values, least, largest):
+        if all_within(values, -largest if minimum is None else max(minimum, -largest), largest):
             return values
         bad = np.isnan(values) if allow_infinite else ~np.isfinite(values)
         if bad.any():
             first = bad.argmax()
             raise InputError(f"{name} is {values[first]} for {self.name(first)}; give a number.")
-        first = (values < least).argmax()
+        first = values.argmin()
         raise InputError(
-            f"{name} is {values[first]:g} for {self.name(first)}, but must be at least {least:g}."
+            f"{name} is {values[first]:g} for {self.name(first)}, but must be at least {minimum:g}."
         )
 
     def _match(self, value: PerAsset, name: str, fill: float | None) -> Array:
+        # polars has no Series with labels: its mean() gives a frame of one row.
+        if hasattr(type(value), "to_dicts") and len(rows := cast(Any, value).to_dicts()) == 1:
+            value = rows[0]
         if isinstance(value, Mapping):
             keys = pd.Index(list(value), tupleize_cols=False)
             value = pd.Series(list(value.values()), index=keys, dtype=object)
