@@ -75,7 +75,7 @@ def test_the_forecast_is_what_plain_fits_earn_on_the_rows_that_they_left_out(mod
     assert found.volatility == pytest.approx(earned.std() * 252**0.5, rel=1e-5)
     assert found.expected_return == pytest.approx(earned.mean() * 252, rel=1e-4)
     assert found.sharpe == pytest.approx(found.expected_return / found.volatility)
-    assert found.sharpe_se == pytest.approx((252 / 150) ** 0.5, rel=0.15)
+    assert 0.9 < found.sharpe_se / (252 / 150) ** 0.5 < 1.55
     assert found.in_sample_volatility == pytest.approx(full.volatility_)
     assert found.tracking_error is None
     assert not hasattr(model, "weights_")
@@ -134,6 +134,17 @@ def test_on_noise_it_forecasts_the_true_risk_and_no_return():
     assert abs(table["sharpe"].mean()) < 2.5 * table["sharpe"].sem()
     assert (table["in_sample_volatility"] / true).mean() < 0.85
     assert (table["volatility"] / true).mean() == pytest.approx(1.05, abs=0.1)
+
+
+@pytest.mark.parametrize("follows_means", [False, True])
+def test_the_standard_error_is_the_spread_of_the_forecasts(follows_means):
+    class Simple(wenet.Portfolio):
+        def allocate(self, estimates, context):
+            return estimates.mean if follows_means else 1.0
+
+    found = [forecast(Simple(), noise(seed).to_numpy()) for seed in range(120)]
+    spread = np.std([one.sharpe for one in found])
+    assert np.mean([one.sharpe_se for one in found]) == pytest.approx(spread, rel=0.15)
 
 
 def test_a_signal_by_date_is_read_before_the_rows_that_it_is_tested_on():

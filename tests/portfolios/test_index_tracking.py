@@ -50,7 +50,9 @@ def test_a_target_counts_the_part_of_the_index_that_no_asset_follows():
     weights = model.set_params(target_volatility=0.12).fit(SOME).weights_
     assert (SOME @ weights - INDEX).std() * 252**0.5 == pytest.approx(0.12, rel=1e-5)
     least = MinimumVariance("sample", benchmark=INDEX).fit(SOME).tracking_error_
-    with pytest.raises(wenet.InfeasibleError, match=f"tracking error of 0.1%.*{least:.2%}"):
+    frontier = wenet.efficient_frontier(model, SOME, n_points=3).summary()
+    assert frontier["volatility"].iloc[0] == pytest.approx(least)
+    with pytest.raises(wenet.InfeasibleError, match=f"tracking error of 0.1%.*{100 * least:.6g}"):
         model.set_params(target_volatility=0.001).fit(SOME)
 
 
@@ -70,12 +72,14 @@ def test_few_assets_follow_it_out_of_sample_and_nothing_looks_ahead():
     "form",
     [
         ByDate(INDEX),
+        ByDate(INDEX.to_frame()),
+        ByDate(INDEX.to_dict()),
         INDEX.to_frame("SPX"),
         INDEX[::-1],
         INDEX.tz_localize("UTC"),
         INDEX.to_period("D"),
     ],
-    ids=["by-date", "frame", "reversed", "zone", "periods"],
+    ids=["by-date", "by-date-frame", "by-date-dict", "frame", "reversed", "zone", "periods"],
 )
 def test_the_form_of_the_series_does_not_matter(form):
     assert tracker(form).fit(SOME).weights_.equals(tracker().fit(SOME).weights_)

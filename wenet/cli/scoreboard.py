@@ -14,7 +14,7 @@ import pandas as pd
 import wenet
 from wenet.cli.job import Job
 from wenet.cli.market import Market
-from wenet.cli.messages import printable
+from wenet.cli.messages import Messages, printable
 from wenet.cli.output import emit, paragraph
 
 _COST = 0.001
@@ -69,15 +69,22 @@ def run(job: Job) -> None:
     markets, scores = _markets(job.settings["files"] or []), {}
     for number, (name, path) in enumerate(markets.items(), start=1):
         job.messages.status(f"[{number}/{len(markets)}] {name}")
+        one = copy.copy(job)
+        one.settings = job.settings | {"files": [path]}
+        one.messages = Messages(quiet=True, offered=job.messages.offered)
         try:
             with warnings.catch_warnings(record=True) as caught:
-                scores[name] = _score(job, path)
+                scores[name] = _score(one)
         except wenet.WenetError as error:
             if len(markets) == 1:
                 raise
             job.messages.warn(f"{name} is left out: {job.messages.words(error)}")
-        for warning in caught:
-            job.messages.warn(f"{name}: {job.messages.words(warning.message)}")
+        doubts = [job.messages.words(warning.message) for warning in caught]
+        for note in one.messages.notes:
+            if note not in doubts:
+                job.messages.note(note)
+        for doubt in doubts:
+            job.messages.warn(f"{name}: {doubt}")
     if not scores:
         raise wenet.InputError("none of the markets could be used.")
     table = pd.concat(scores, names=["market"]).reset_index("strategy")
@@ -111,11 +118,9 @@ def _strategies(cost: Any, seed: int) -> dict[str, Any]:
     }
 
 
-def _score(job: Job, path: str) -> pd.DataFrame:
+def _score(job: Job) -> pd.DataFrame:
     """Return a row of figures for each strategy on one market."""
-    one = copy.copy(job)
-    one.settings = job.settings | {"files": [path]}
-    market = _AnyMarket(one)
+    market = _AnyMarket(job)
     cost = market.files.setting("cost")
     result = wenet.backtest(
         market.total,

@@ -46,10 +46,13 @@ class Benchmark:
 
 
 def dated_index(given: Any) -> pd.Series | None:
-    """Return the Series in a `ByDate` of one number a date, which cannot be weights."""
-    table = given.table if isinstance(given, ByDate) else None
-    plain = isinstance(table, pd.Series) and table.index.nlevels == 1 and table.dtype != object
-    return table if plain else None  # type: ignore[return-value]
+    """Return the returns in a `ByDate` of one number a date. One that never changes is a weight."""
+    if not isinstance(given, ByDate) or given.table.index.nlevels > 1:
+        return None
+    table = pd.DataFrame(given.table).infer_objects()
+    if table.shape[1] > 1 or table.dtypes.iloc[0].kind != "f" or table.iloc[:, 0].nunique() < 2:
+        return None
+    return table.iloc[:, 0]
 
 
 def _index_returns(given: Any, assets: Assets) -> pd.Series | None:

@@ -51,7 +51,8 @@ class Forecast:
         Cross-validated. The return is in excess of cash, before costs, and not compounded. All
         three are 0 for an empty portfolio.
     sharpe_se, expected_return_se : float
-        Standard errors. That of the Sharpe ratio is about 1 for a window of a year.
+        Standard errors. That of the Sharpe ratio is about 1 for a window of a year, and up to 1.4
+        for a model that follows past means.
     tracking_error : float or None
         The cross-validated volatility against the model's benchmark, if it has one.
     in_sample_volatility, in_sample_return, in_sample_sharpe, in_sample_tracking_error
@@ -168,9 +169,23 @@ def cross_validate(
         seen,
         window,
     )
-    error = math.sqrt(periods) * float(np.nan_to_num(metrics.sharpe(earned)[1]))
-    mean = periods * float(earned.mean())
-    return Forecast(_yearly_risk(earned, window), mean, error, seen, claimed, *tracking, notes)
+    risk, mean = _yearly_risk(earned, window), periods * float(earned.mean())
+    error = _sharpe_error(earned, float(window.mean @ full.weights)) * math.sqrt(periods)
+    return Forecast(risk, mean, error, seen, claimed, *tracking, notes)
+
+
+def _sharpe_error(earned: Array, with_hindsight: float) -> float:
+    """The standard error of the held-out Sharpe ratio, widened because the folds share their rows.
+
+    If the weights follow the means, two lucky folds each reward the fit that saw the other, so one
+    piece of luck counts twice. The variance that this adds is at most that of independent returns,
+    and at most the square of what the full fit gains by hindsight, which is 0 if means are ignored.
+    """
+    error = metrics.sharpe(earned)[1]
+    if not error > 0:
+        return 0.0
+    hindsight = (with_hindsight - earned.mean()) / metrics.deviation(earned)
+    return math.hypot(error, min(max(hindsight, 0.0), error))
 
 
 def _each(

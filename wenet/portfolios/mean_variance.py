@@ -15,11 +15,11 @@ from wenet.core.sample import Sample
 from wenet.core.solver import Solver
 from wenet.errors import DataWarning, InputError, Note
 from wenet.portfolios.base import RandomState
+from wenet.portfolios.cross_validated_target import reach_forecast
 from wenet.portfolios.cross_validation import Fit, Forecast, cross_validate
 from wenet.portfolios.folds import Fold, folds_of
 from wenet.portfolios.limits import Constraints, Limits
 from wenet.portfolios.optimizing import Inputs, OptimizingPortfolio
-from wenet.portfolios.risk_target import reach_risk
 from wenet.portfolios.targets import reach_return, reach_volatility
 from wenet.solving import Optimum, ParametricProblem
 
@@ -156,23 +156,19 @@ class MeanVariance(OptimizingPortfolio):
         self, inputs: Inputs, parametric: ParametricProblem, limits: Limits, context: Context
     ) -> tuple[Optimum, dict[str, Any]]:
         remedy = _REMEDY if self.if_unreachable == "raise" else None
-        aversion, target, found = self._fixed_aversion(), float(self.target_volatility or 0), None
-        risk = "volatility" if inputs.benchmark is None else "tracking_error"
-        name = risk.replace("_", " ")
+        aversion, found = self._fixed_aversion(), None
         if aversion is not None:
             point = parametric.at(aversion)
-        elif self.target_return is not None:
+        elif self.target_volatility is None:
+            assert self.target_return is not None
             point = reach_return(parametric, float(self.target_return), remedy)
-        elif inputs.folds:
-            forecast, name = _forecaster(inputs, limits, context), f"cross-validated {name}"
-            point = reach_risk(
-                parametric, target, lambda p: getattr(forecast(p), risk), name, remedy
-            )
-            found = forecast(point)
-        elif inputs.benchmark is not None and inputs.benchmark.residual:
-            point = reach_risk(parametric, target, lambda p: inputs.risks(p)[risk], name, remedy)
+        elif not inputs.folds:
+            point = reach_volatility(parametric, float(self.target_volatility), remedy)
         else:
-            point = reach_volatility(parametric, target, remedy)
+            forecast = _forecaster(inputs, limits, context)
+            point, found = reach_forecast(
+                parametric, float(self.target_volatility), forecast, remedy
+            )
         return point, {"forecast": found}
 
     def _notes(self, inputs: Inputs, point: Optimum) -> tuple[str, ...]:

@@ -72,6 +72,7 @@ class Inputs:
             self.solver,
             None if self.benchmark is None else self.benchmark.weights,
             estimates.sample.periods_per_year,
+            residual=0.0 if self.benchmark is None else self.benchmark.residual,
         )
 
     def risks(self, point: Optimum) -> dict[str, Any]:
@@ -81,7 +82,7 @@ class Inputs:
             volatility = math.sqrt(sample.periods_per_year * point.variance)
             return {"volatility": volatility, **dict.fromkeys(_TRACKING)}
         variance = self.estimates.covariance.value.variance(point.weights)
-        error = math.sqrt(sample.periods_per_year * (point.variance + benchmark.residual))
+        error = math.sqrt(sample.periods_per_year * point.variance)
         tracking = error, sample.assets.label(benchmark.weights), benchmark.returns
         volatility = math.sqrt(sample.periods_per_year * variance)
         return {"volatility": volatility, **dict(zip(_TRACKING, tracking, strict=True))}

@@ -56,6 +56,7 @@ class Optimum:
     mean: float
     _verdict: Verdict
     missed: str = ""
+    _residual: float = 0.0
 
     @cached_property
     def solution(self) -> Solution:
@@ -74,8 +75,9 @@ class Optimum:
 
     @cached_property
     def variance(self) -> float:
-        """The variance of the active weights for one period."""
-        return max(float(self.active @ (self.problem.covariance @ self.active)), 0.0)
+        """The variance of the active weights for one period, with the benchmark's residual."""
+        own = float(self.active @ (self.problem.covariance @ self.active))
+        return max(own, 0.0) + self._residual
 
     @property
     def risk_tolerance(self) -> float:
@@ -110,6 +112,8 @@ class ParametricProblem:
         The periods in the span that targets and messages refer to: a year, or 1.
     start : array, optional
         Weights from which the first solve starts.
+    residual : float
+        The variance of a part of the benchmark that no mix of the assets follows.
 
     Attributes
     ----------
@@ -134,6 +138,7 @@ class ParametricProblem:
     benchmark: Array | None = None
     periods: float = 1.0
     start: Array | None = None
+    residual: float = 0.0
     recent: deque[Optimum] = field(default_factory=lambda: deque(maxlen=3), init=False)
     _continuation: Continuation | None = field(default=None, init=False, repr=False)
 
@@ -181,7 +186,8 @@ class ParametricProblem:
         # Adding zero turns -0.0 into 0.0.
         weights = verdict.weights + 0.0
         active = weights if self.benchmark is None else weights - self.benchmark
-        self.recent.append(Optimum(problem, weights, active, float(self.mean @ active), verdict))
+        mean = float(self.mean @ active)
+        self.recent.append(Optimum(problem, weights, active, mean, verdict, "", self.residual))
         return self.recent[-1]
 
     def restated(self, point: Optimum) -> Optimum:
