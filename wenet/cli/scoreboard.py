@@ -157,9 +157,9 @@ def _pivot(table: pd.DataFrame, cell: str) -> str:
     columns = {}
     for strategy, rows in table.groupby("strategy", sort=False):
         figures = rows.drop(columns="strategy")
-        columns[strategy] = [cell.format(**row) for row in figures.to_dict("records")]
+        columns[strategy] = [cell.format_map(dict(row)) for _, row in figures.iterrows()]
         # Markets move together, so the mean has no standard error that could be given simply.
-        columns[strategy].append(cell.partition(" ±")[0].format(**figures.mean().to_dict()))
+        columns[strategy].append(cell.partition(" ±")[0].format_map(dict(figures.mean())))
     return pd.DataFrame(columns, [*map(printable, table.index.unique()), "mean"]).to_string()
 
 

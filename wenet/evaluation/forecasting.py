@@ -62,7 +62,7 @@ def forecast(
     (0.1, True)
     """
     if isinstance(model, str):
-        model = resolve(model, Portfolio, "model")  # type: ignore[type-abstract]
+        model = resolve(model, Portfolio, "model")
     if isinstance(model, type) or not hasattr(model, "fit"):
         raise InputError(
             "the first argument must be a model, such as wenet.MinimumVariance(), "

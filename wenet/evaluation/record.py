@@ -78,7 +78,7 @@ def record(
 
 
 def _forecasts(panel: Panel, first: int, accounts: dict[Hashable, Account]) -> pd.DataFrame:
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for name, account in accounts.items():
         before_costs = account.flows[:, 0] + account.flows[:, 2]
         for start, stop, found in account.forecasts:

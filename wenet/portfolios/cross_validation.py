@@ -101,7 +101,13 @@ class Forecast:
         return _ratio(self.volatility, self.in_sample_volatility, 1.0)
 
     def to_dict(self) -> dict[str, float | None]:
-        """Return the cross-validated and the in-sample figures by name."""
+        """Return the cross-validated and the in-sample figures.
+
+        Returns
+        -------
+        dict
+            From the name of each attribute to its value.
+        """
         return {name: getattr(self, name) for name in FIGURES}
 
     def __repr__(self) -> str:

@@ -1,4 +1,4 @@
-"""The fully invested portfolio with the highest predicted Sharpe ratio."""
+"""The fully invested portfolio with the highest Sharpe ratio in sample."""
 
 from __future__ import annotations
 

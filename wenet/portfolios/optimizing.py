@@ -229,6 +229,10 @@ class OptimizingPortfolio(Portfolio):
         """Return the mean and covariance, within the penalty's uncertainty set, that hurt most.
 
         The fitted weights are also the unpenalised optimum for these moments.
+
+        Returns
+        -------
+        WorstCase
         """
         check_is_fitted(self, "solution_")
         fitted = vars(self)

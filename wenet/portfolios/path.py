@@ -49,10 +49,12 @@ class PortfolioPath:
         return len(self.solutions)
 
     def __repr__(self) -> str:
-        return "\n".join([repr(self.summary()), *(f"note: {note}" for note in self.notes)])
+        return "\n".join(
+            ["In sample:", repr(self.summary()), *(f"note: {note}" for note in self.notes)]
+        )
 
     def summary(self) -> pd.DataFrame:
-        """Return a row of predicted figures for each step.
+        """Return a row of figures in sample for each step.
 
         Return, volatility and Sharpe ratio are yearly for a model and for one period for a
         `Problem`. They leave the penalty out, and are against the benchmark if there is one.

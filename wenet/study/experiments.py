@@ -74,6 +74,19 @@ class Study:
         As in `wenet.backtest`.
     random_state : int
         Seeds the bootstrap.
+
+    References
+    ----------
+    M. Ho, Z. Sun and J. Xin (2015). Weighted elastic net penalized mean-variance portfolio design
+    and computation. SIAM Journal on Financial Mathematics 6(1), 1220-1244.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> returns = wenet.to_returns(wenet.simulate_prices(n_assets=30, n_days=400))
+    >>> table = wenet.Study(returns).aversion([0.25, 0.75])
+    >>> table.index.tolist(), table.columns[:2].tolist()
+    ([0.25, 0.75], ['sharpe', 'sharpe_se'])
     """
 
     def __init__(
@@ -94,7 +107,13 @@ class Study:
         self._n_jobs, self._progress = n_jobs, progress
 
     def sparsity(self, aversions: Iterable[float] = (0.5, 0.75, 0.9)) -> pd.DataFrame:
-        """Return the weights of the latest window, without the penalty and at each aversion."""
+        """Return the weights of the latest window, without the penalty and at each aversion.
+
+        Returns
+        -------
+        DataFrame
+            Assets by models.
+        """
         models = {"unpenalised": self._model(None)} | {
             f"aversion {p:g}": self._model(BootstrapElasticNet(p, p)) for p in aversions
         }
@@ -103,11 +122,23 @@ class Study:
         return table.drop(index=result.left_out["asset"].tolist()).rename_axis("asset")
 
     def baselines(self) -> pd.DataFrame:
-        """Return the paper's two baselines, 1/N and no penalty, and minimum variance."""
+        """Return the paper's two baselines, 1/N and no penalty, and minimum variance.
+
+        Returns
+        -------
+        DataFrame
+            An out-of-sample table, with a row for each baseline.
+        """
         return figures(self._baselines, self._baselines.returns)
 
     def portfolios(self) -> pd.DataFrame:
-        """Return the default model at three sizes, the baselines and long-only minimum variance."""
+        """Return the default model at three sizes, the baselines and long-only minimum variance.
+
+        Returns
+        -------
+        DataFrame
+            An out-of-sample table, with a row for each portfolio.
+        """
         target = {"target_volatility": 0.1, "if_unreachable": "nearest"}
         result = self._run(
             {
@@ -124,11 +155,23 @@ class Study:
         return pd.concat([table[:2], self._table(scaled), table[2:3], rivals, table[3:]])
 
     def aversion(self, aversions: Iterable[float] = _AVERSIONS) -> pd.DataFrame:
-        """Sweep the weighted elastic net's two aversions together."""
+        """Sweep the weighted elastic net's two aversions together.
+
+        Returns
+        -------
+        DataFrame
+            An out-of-sample table, with a row for each aversion.
+        """
         return self._sweep(["aversion"], {(p,): BootstrapElasticNet(p, p) for p in aversions})
 
     def quartiles(self, aversions: Iterable[float] = _AVERSIONS) -> pd.DataFrame:
-        """Return the quartiles of α and β at each aversion, over all assets and windows."""
+        """Return the quartiles of α and β at each aversion, over all assets and windows.
+
+        Returns
+        -------
+        DataFrame
+            A row for each aversion, from ``alpha_q1`` to ``beta_q3``.
+        """
         levels = dict.fromkeys(aversions)
         _check_some(levels)
         starts, windows = schedule(self._panel, self._train, self._hold), []
@@ -152,7 +195,13 @@ class Study:
         return pd.DataFrame(np.hstack([alpha, beta]), index, columns)
 
     def weighted_lasso(self, strengths: Iterable[float] | None = None) -> pd.DataFrame:
-        """Sweep `WeightedLasso`, by default from 1e-5 to 5e-3 for each trading day in a period."""
+        """Sweep `WeightedLasso`, by default from 1e-5 to 5e-3 for each trading day in a period.
+
+        Returns
+        -------
+        DataFrame
+            An out-of-sample table, with a row for each strength.
+        """
         if strengths is None:
             strengths = [daily * (252 / self._panel.periods_per_year) for daily in _DAILY_LASSO]
         return self._sweep(["strength"], {(c,): WeightedLasso(c) for c in strengths})
@@ -160,12 +209,24 @@ class Study:
     def elastic_net(
         self, l1_ratios: Sequence[float] = _SHARES, strengths: Iterable[float] = (1.0, 10.0)
     ) -> pd.DataFrame:
-        """Sweep the split of `CalibratedElasticNet` between its two terms, at each strength."""
+        """Sweep the split of `CalibratedElasticNet` between its two terms, at each strength.
+
+        Returns
+        -------
+        DataFrame
+            An out-of-sample table, with a row for each strength and ratio.
+        """
         grid = [(strength, share) for strength in strengths for share in l1_ratios]
         return self._sweep(["strength", "l1_ratio"], {k: CalibratedElasticNet(*k) for k in grid})
 
     def scad(self, strengths: Iterable[float] = _SCAD) -> pd.DataFrame:
-        """Sweep the λ of `SCAD`, with a = 3.7. Each portfolio is a local minimum."""
+        """Sweep the λ of `SCAD`, with a = 3.7. Each portfolio is a local minimum.
+
+        Returns
+        -------
+        DataFrame
+            An out-of-sample table, with a row for each strength.
+        """
         return self._sweep(["strength"], {(value,): SCAD(value) for value in strengths})
 
     def pairwise(self, aversions: Iterable[float] = (0.25, 0.5, 0.75)) -> pd.DataFrame:
@@ -173,6 +234,11 @@ class Study:
 
         The pairwise rows also have the ``difference`` from the diagonal form's Sharpe ratio, with
         its ``standard_error`` and ``p_value``. Time and memory grow as the square of the assets.
+
+        Returns
+        -------
+        DataFrame
+            An out-of-sample table, with a row for each aversion and form.
         """
         forms = {"diagonal": BootstrapElasticNet, "pairwise": BootstrapPairwiseElasticNet}
         keys = [(p, form) for p in dict.fromkeys(aversions) for form in forms]
@@ -189,6 +255,11 @@ class Study:
 
         ``rows`` are the assets and holdings of each problem. One that needs more assets than have
         a return in each of the last 252 periods is left out, with a `DataWarning`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each problem and form of the covariance, with seconds and iterations.
         """
         rows = list(rows)
         problems = speed_problems(self._returns, rows)

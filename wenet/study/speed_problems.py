@@ -82,6 +82,10 @@ def speed_problems(
     returns : DataFrame or array, days by assets
     rows : pairs of int
         The assets and the holdings of each problem.
+
+    Returns
+    -------
+    list of SpeedProblem
     """
     window = as_floats(returns, "returns")[-_PERIODS:]
     window = window[:, np.isfinite(window).all(axis=0) & (window != window[:1]).any(axis=0)]
