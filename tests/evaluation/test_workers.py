@@ -13,7 +13,7 @@ from support.backtests import DiesOnce, Halfway, InverseVolatility, market, ragg
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import wenet
-from wenet.evaluation import workers
+from wenet.evaluation import walk, workers
 from wenet.penalties import BootstrapElasticNet, TradingCost
 
 RETURNS = wenet.to_returns(ragged_prices(30, 261), 0.02)
@@ -120,13 +120,13 @@ def test_the_limits_of_blas_are_left_as_they_were_found(n_jobs, fails):
 
 
 def test_a_task_carries_its_window_and_not_the_panel(monkeypatch):
-    sizes, original = [], workers._run_window
+    sizes, original = [], workers._run_task
 
     def measured(task):
         sizes.append(len(pickle.dumps(task)))
         return original(task)
 
-    monkeypatch.setattr(workers, "_run_window", measured)
+    monkeypatch.setattr(workers, "_run_task", measured)
     prices = wenet.simulate_prices(50, 3000)
     returns = wenet.to_returns(prices, prices.iloc[:, 0] * 1e-7)
     wenet.backtest(returns, wenet.EqualWeight(), train=100, hold=1000)
@@ -134,14 +134,28 @@ def test_a_task_carries_its_window_and_not_the_panel(monkeypatch):
 
 
 def test_windows_that_wait_for_holdings_do_not_pile_up(monkeypatch):
-    alive, most, original = weakref.WeakValueDictionary(), [], workers._run_window
+    alive, most, original = weakref.WeakValueDictionary(), [], workers._run_task
 
     def counted(task):
-        alive[task.number] = outcome = original(task)
-        most.append(len(alive))
-        return outcome
+        outcomes = original(task)
+        alive.update(enumerate(outcomes, task.number))
+        most.extend([len(alive)] * len(outcomes))
+        return outcomes
 
-    monkeypatch.setattr(workers, "_run_window", counted)
+    monkeypatch.setattr(workers, "_run_task", counted)
+    # As if the windows were large, so that each is a task of its own.
+    monkeypatch.setattr(walk, "_MOST_CELLS", 1)
     wenet.backtest(market(), wenet.MinimumVariance(penalty=TradingCost(1e-4)), 40, 1, n_jobs=2)
     assert len(most) == 120
     assert max(most) <= 20
+
+
+def test_windows_taken_together_give_what_they_give_alone(monkeypatch):
+    returns = market()
+    returns.iloc[70:90, 0] = float("nan")
+    models = [wenet.MeanVariance(), wenet.MinimumVariance(penalty=TradingCost(1e-4))]
+    together = wenet.backtest(returns, models, 40, 3)
+    monkeypatch.setattr(walk, "_MOST_WINDOWS", 1)
+    alone = wenet.backtest(returns, models, 40, 3)
+    assert together.returns.equals(alone.returns)
+    assert together.notes.equals(alone.notes)

@@ -86,3 +86,11 @@ def test_a_nearly_linear_problem_with_floors_on_groups_converges(aversion):
     oracle = cp.Problem(cp.Minimize(1e3 * (aversion * variance - mean @ w)), conditions)
     assert 1e3 * solution.objective == pytest.approx(oracle.solve(cp.CLARABEL), rel=1e-6)
     assert solution.n_iter < 150
+
+
+def test_a_constraint_that_was_changed_is_compiled_again_for_the_same_assets():
+    cap, assets = Bounds(0, 0.7), wenet.Assets(2)
+    for upper in (0.7, 0.6):
+        cap.upper = upper
+        problem = wenet.Problem([1.0, 0.0], 0.04 * np.eye(2), None, [Budget(), cap], assets=assets)
+        assert wenet.solve(problem).weights == close([upper, 1 - upper])

@@ -130,6 +130,8 @@ class Assets:
                 advice=BY_DATE if isinstance(value, pd.DataFrame) else "",
             )
         if isinstance(value, pd.Series):
+            if value.index.is_(self.labels):
+                return given.copy()
             positions = self.locate(value.index, name, complete=fill is None)
             return np.append(given, fill or 0.0)[positions]
         return given[self.locate(len(given), name)]

@@ -24,7 +24,8 @@ def as_floats(value: Any, name: str) -> Array:
     if isinstance(value, np.ma.MaskedArray):
         value = np.ma.filled(value.astype(float), np.nan)
     try:
-        array = np.asarray(value)
+        # NumPy would first look for attributes that pandas then seeks among a Series' labels.
+        array = np.asarray(value.values if isinstance(value, pd.Series) else value)
         if array.dtype.kind == "O":
             array = np.where(pd.isna(array), np.nan, array)
         elif array.dtype.kind not in "biuf":

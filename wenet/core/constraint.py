@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,8 @@ from wenet.core.context import Term
 from wenet.core.estimator import Estimates
 from wenet.errors import InfeasibleError, InputError, PluginError
 from wenet.registry.records import interface
+
+_PLAIN = frozenset({int, float, type(None)})
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +103,10 @@ class Region:
         """Whether the number or the least size of positions is limited, which is not convex."""
         return self.max_holdings < len(self.lower) or bool(np.count_nonzero(self.min_position))
 
+    @cached_property
+    def _bounded(self) -> bool:
+        return self.discrete or bool(np.isfinite([self.lower, self.upper]).any())
+
     def violation(self, weights: Array) -> float:
         """Return by how much the weights break the worst of the convex limits."""
         rows = self.matrix @ weights
@@ -182,6 +189,36 @@ class Constraint(Term):
             "holdings": cls.needs_holdings is True,
         }
         return tuple(trait for trait, has in traits.items() if has)
+
+
+# The last regions made for some assets. A backtest asks for the same ones in every window.
+_KNOWN: WeakKeyDictionary[Assets, tuple[object, tuple[Region, ...], Region]] = WeakKeyDictionary()
+
+
+def regions_of(
+    constraints: Sequence[Constraint], assets: Assets
+) -> tuple[tuple[Region, ...], Region]:
+    """Return each constraint's region, and what they have in common."""
+    settings = _settings(constraints)
+    if settings and (known := _KNOWN.get(assets)) and known[0] == settings:
+        return known[1:]
+    regions = tuple(region_of(constraint, assets) for constraint in constraints)
+    common = Region.intersection(regions, len(assets))
+    if settings:
+        _KNOWN[assets] = settings, regions, common
+    return regions, common
+
+
+def _settings(constraints: Sequence[Constraint]) -> list[object] | None:
+    """All that the regions depend on, if that is sure: plain numbers, in classes that we know."""
+    settings: list[object] = []
+    for constraint in constraints:
+        values = tuple(vars(constraint).values())
+        kinds = tuple(map(type, values))
+        if type(constraint).__module__ != "wenet.constraints" or not _PLAIN.issuperset(kinds):
+            return None
+        settings.append((type(constraint), kinds, values))
+    return settings
 
 
 def region_of(constraint: Constraint, assets: Assets) -> Region:

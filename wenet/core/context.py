@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -160,8 +159,8 @@ class Contextual(BaseEstimator):
 
     def replace(self, **changes: Any) -> Self:
         """Return a shallow copy, of the same class, with these parameters changed."""
-        twin = copy.copy(self)
-        twin.__dict__.update(changes)
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__, **changes)
         return twin
 
 

@@ -14,7 +14,7 @@ import pandas as pd
 
 from wenet.core.assets import Assets, PerAsset
 from wenet.core.checks import Array, check_number, check_unique, frozen
-from wenet.core.constraint import Constraint, Region, region_of
+from wenet.core.constraint import Constraint, Region, regions_of
 from wenet.core.covariance import CovarianceLike, FactorCovariance, as_covariance
 from wenet.core.penalty import Penalty, is_reweighted, route_of, table_of
 from wenet.core.table import PiecewiseQuadratic
@@ -87,9 +87,11 @@ class Problem:
         self.risk_aversion = check_number(risk_aversion, "risk_aversion", above=0.0)
         self.penalty = None if penalty is None else resolve(penalty, Penalty, "penalty")
         self.constraints = as_constraints(constraints)
-        self._regions = [region_of(constraint, assets) for constraint in self.constraints]
+        self._regions, self.region = regions_of(self.constraints, assets)
+        self._compile_penalty()
+
+    def _compile_penalty(self) -> None:
         self._split_penalty()
-        self.region = Region.intersection(self._regions, len(assets))
         for center in self.region.centers if self._regions else ():
             self.table += PiecewiseQuadratic.absolute(0.0, center)
         self.features = self._find_features()
@@ -103,10 +105,10 @@ class Problem:
                 others.append(term)
             else:
                 tables.append(table)
-        total = reduce(add, tables) if tables else PiecewiseQuadratic.quadratic(np.zeros(n_assets))
+        total = reduce(add, tables) if tables else PiecewiseQuadratic._zero(n_assets)
         if total.bounded:
             box = replace(Region.everything(n_assets), lower=total.lower, upper=total.upper)
-            self._regions.append(box)
+            self._regions, self.region = (*self._regions, box), self.region & box
             total = PiecewiseQuadratic._of(total.knots, total.coefficients, None, None)
         self._set_terms(total, others)
 
@@ -117,12 +119,11 @@ class Problem:
 
     def _find_features(self) -> frozenset[str]:
         region, terms = self.region, () if self.extra is None else self.extra.terms()
-        sides = region.lower, region.upper
         present = {
             "factor" if isinstance(self.covariance, FactorCovariance) else "dense": True,
             "piecewise": not self.table._elastic,
             "nonconvex": not (self.table.convex and all(term.convex for term in terms)),
-            "bounds": self._regions and (region.discrete or np.isfinite(sides).any()),
+            "bounds": self._regions and region._bounded,
             "linear": len(region.matrix),
             "absolute": len(region.radii),
         }
@@ -171,15 +172,10 @@ class Problem:
         """Return the problem with another objective, and compile again only what that changes."""
         twin = copy.copy(self)
         twin.risk_aversion, twin.mean, twin.penalty = risk_aversion, frozen(mean), penalty
-        if penalty is self.penalty:
-            return twin
-        twin._regions = self._regions[: len(self.constraints)]
-        twin._split_penalty()
-        if max(len(self._regions), len(twin._regions)) > len(self.constraints):
-            twin.region = Region.intersection(twin._regions, len(self.assets))
-        for center in twin.region.centers:
-            twin.table += PiecewiseQuadratic.absolute(0.0, center)
-        twin.features = twin._find_features()
+        if penalty is not self.penalty:
+            if len(self._regions) > len(self.constraints):
+                twin._regions, twin.region = regions_of(self.constraints, self.assets)
+            twin._compile_penalty()
         return twin
 
     def _within(self, lower: Array, upper: Array) -> Problem:

@@ -125,11 +125,11 @@ class Sample:
     def mean(self) -> Array:
         """Each asset's average return."""
         values = self.values
-        mean = values.mean(axis=0)
+        mean = np.add.reduce(values) / len(values)
         # Rounding in the sum would give a constant series a variance, and correlations.
-        near = np.flatnonzero(np.abs(mean - values[0]) <= 1e-10 * np.abs(mean))
-        constant = near[(values[:, near] == values[0, near]).all(axis=0)]
-        mean[constant] = values[0, constant]
+        if len(near := (abs(mean - values[0]) <= 1e-10 * abs(mean)).nonzero()[0]):
+            constant = near[(values[:, near] == values[0, near]).all(axis=0)]
+            mean[constant] = values[0, constant]
         return frozen(mean)
 
     def deviations(self) -> Array:

@@ -90,6 +90,12 @@ class PiecewiseQuadratic:
         return frozen(np.full(len(self), np.inf))
 
     @classmethod
+    def _zero(cls, n_assets: int) -> PiecewiseQuadratic:
+        table = cls._of(np.empty((n_assets, 0)), np.zeros((n_assets, 1, 3)), None, None)
+        table.convex = table._elastic = True
+        return table
+
+    @classmethod
     def quadratic(cls, curvature: ArrayLike, slope: ArrayLike = 0.0) -> PiecewiseQuadratic:
         """``curvature·w² + slope·w``."""
         a, b = _columns(curvature=curvature, slope=slope)

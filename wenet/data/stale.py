@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from wenet.core.checks import Array
-from wenet.data.calendars import runs
 from wenet.data.panel import Mask, Window
+from wenet.kernels.pauses import keep_stopped
 
 # Rounding in single precision, relative to a return, and in a ratio of two prices.
 _RELATIVE, _ABSOLUTE = 1e-6, 1e-15
@@ -14,8 +14,6 @@ _RELATIVE, _ABSOLUTE = 1e-6, 1e-15
 _QUIET = 0.1
 # With fewer periods than this, a traded asset can look like an interest rate by chance.
 _ENOUGH = 8
-# A price has stopped if, at its usual rate of unchanged days, its pause is less likely than this.
-_UNLIKELY = 1e-3
 
 
 def stale_assets(window: Window, spread: Array, pauses: Array, max_missing: float) -> Mask:
@@ -24,31 +22,12 @@ def stale_assets(window: Window, spread: Array, pauses: Array, max_missing: floa
     # A month, which is 20 trading days, but three periods at least.
     month = max(int(min(window.periods_per_year, 250) / 12), 3)
     stale = pauses >= month - 1
-    if stale.any():
-        stale[stale] = _stopped(values[:, stale], rate, month, max_missing)
+    keep_stopped(stale.view(np.uint8), values, rate, month, max_missing)
     # With a margin, whether `flat_assets` has anything to look at.
-    typical = np.partition(spread, len(spread) // 2)[len(spread) // 2]
-    if spread.min() <= 1.2 * _QUIET * typical + np.ptp(rate) + _RELATIVE:
+    ranked = np.sort(spread)
+    if ranked[0] <= 1.2 * _QUIET * ranked[len(ranked) // 2] + rate.max() - rate.min() + _RELATIVE:
         stale |= flat_assets(values, rate)
     return stale
-
-
-def _stopped(values: Array, risk_free: Array, month: int, max_missing: float) -> Mask:
-    """Who used to move, and has not for the last month, or for longer than a gap may last."""
-    priced = ~np.isnan(values)
-    still = np.abs(values + risk_free[:, None]) <= 10 * _ABSOLUTE
-    # A rate that someone else subtracted leaves the same number every day.
-    repeats = np.abs(np.diff(values, axis=0)) <= _ABSOLUTE
-    still[1:] |= repeats
-    still[:-1] |= repeats
-    # Days without a price neither end a pause nor count towards it.
-    total = np.vstack([np.zeros(values.shape[1]), np.cumsum(still, axis=0)])
-    rows = np.arange(1, len(values) + 1)[:, None]
-    pause = total[1:] - np.take_along_axis(total, rows - runs(still | ~priced), axis=0)
-    longest, days = pause.max(axis=0), priced.sum(axis=0)
-    length = np.where(longest > max_missing * days, longest, pause[-1])
-    usual = (total[-1] - length + 1) / (days - length + 2)
-    return (length >= month) & (usual**length < _UNLIKELY)
 
 
 def flat_assets(values: Array, risk_free: Array | float = 0.0) -> Mask:

@@ -21,10 +21,8 @@ def narrowed(loadings: Array, gram: Array | None = None) -> Array:
     """
     if loadings.shape[1] <= loadings.shape[0]:
         return loadings
-    try:
-        return linalg.cholesky(loadings @ loadings.T if gram is None else gram, lower=True)
-    except linalg.LinAlgError:
-        return linalg.qr(loadings.T, mode="raw")[1].T
+    root, failed = linalg.lapack.dpotrf(loadings @ loadings.T if gram is None else gram, lower=True)
+    return linalg.qr(loadings.T, mode="raw")[1].T if failed else root
 
 
 def factor_form(loadings: Array, specific: Array | float, assets: Assets) -> FactorCovariance:

@@ -45,7 +45,7 @@ class LedoitWolf(Estimator):
     def covariance(self, sample: Sample) -> Estimate[Covariance]:
         rows = sample.deviations()
         gram = small_gram(rows)
-        target = float(np.trace(gram)) / rows.size
+        target = float(gram.trace()) / rows.size
         intensity = _intensity(rows, gram) if target > 0 and sample.n_assets > 1 else 0.0
         weight = (1 - intensity) / sample.n_periods
         value = spherical_form(rows, gram, weight, intensity * target, sample.assets)
@@ -61,7 +61,7 @@ def _inflated(sample: Sample, shrunk: Array, intensity: float, target: float) ->
     else:
         own = sample.values.var(axis=0)
     limit = _INFLATION if sample.n_assets <= FEW_ASSETS else _INFLATION_OF_MANY
-    places = np.flatnonzero(shrunk > limit**2 * own)
+    places = (shrunk > limit**2 * own).nonzero()[0]
     if not len(places):
         return ()
     places = places[np.argsort(own[places])]
@@ -83,9 +83,9 @@ def _inflated(sample: Sample, shrunk: Array, intensity: float, target: float) ->
 def _intensity(rows: Array, gram: Array) -> float:
     """The variance of S over its squared distance from the target, with S scaled to trace 1."""
     n_assets, n_periods = rows.shape
-    total = np.trace(gram)
+    total = float(gram.trace())
     by_period = gram.diagonal() if n_assets >= n_periods else np.einsum("it,it->t", rows, rows)
-    size = np.einsum("st,st->", gram, gram) / total**2
-    noise = np.sum((by_period / total) ** 2) - size / n_periods
+    size = float(np.einsum("st,st->", gram, gram)) / total**2
+    noise = float(np.add.reduce((by_period / total) ** 2)) - size / n_periods
     distance = size - 1 / n_assets
-    return float(np.clip(noise / distance, 0.0, 1.0)) if distance > 0 else 1.0
+    return min(max(noise / distance, 0.0), 1.0) if distance > 0 else 1.0

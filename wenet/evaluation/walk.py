@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import warnings
 from collections.abc import Hashable
 from contextlib import closing
@@ -20,6 +21,10 @@ from wenet.errors import DataWarning, InputError, Message, Note, WenetError
 from wenet.evaluation.account import Account
 from wenet.evaluation.strategies import Choice, Strategy
 from wenet.evaluation.workers import Raised, Task, TaskResult, run
+
+# Small windows go to a worker several at once, as long as they fit into a processor's cache and
+# leave enough tasks to share out. More than 32 together gain nothing.
+_MOST_WINDOWS, _MOST_CELLS, _LEAST_TASKS = 32, 200_000, 8
 
 
 @dataclass
@@ -88,7 +93,12 @@ def walk(
     bounds = [*starts.tolist(), len(panel)]
     readers = history_readers([strategy.model for strategy in strategies])
     windows = (panel.window(stop - (train or stop), stop, readers) for stop in bounds[:-1])
-    tasks = (Task(number, window, screen, strategies) for number, window in enumerate(windows))
+    cells = (train or len(panel)) * len(panel.assets)
+    size = max(min(_MOST_WINDOWS, _MOST_CELLS // cells, len(starts) // _LEAST_TASKS), 1)
+    tasks = (
+        Task(number, list(itertools.islice(windows, size)), screen, strategies)
+        for number in range(0, len(starts), size)
+    )
     bulky = any(s.needs_holdings or (s.limited and not panel.priced.all()) for s in strategies)
     reasons = np.empty((len(starts), len(panel.assets)), np.int8)
     hidden = None if progress is None else not progress

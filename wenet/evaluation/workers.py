@@ -6,7 +6,7 @@ import itertools
 import pickle
 import traceback
 import warnings
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -23,7 +23,8 @@ from wenet.evaluation.blas_threads import one_blas_thread
 from wenet.evaluation.strategies import Choice, Strategy
 
 _NO_ASSETS = Note("Every asset was left out of this window, so none was chosen.", code="no-assets")
-# How many windows each worker may prepare ahead of the solves that wait for holdings.
+_NOTHING = Choice(np.empty(0), (_NO_ASSETS,))
+# How many tasks each worker may prepare ahead of the solves that wait for holdings.
 _AHEAD = 8
 
 
@@ -46,7 +47,7 @@ class Raised:
         return Raised, (error,)
 
 
-@dataclass(frozen=True)
+@dataclass
 class TaskResult:
     """Why each asset was left out, and for each model a `Choice`, a `Raised` or its estimates.
 
@@ -62,38 +63,53 @@ class TaskResult:
 # worker, whose death would lose it. The scheduler keeps it, and can hand it to another.
 @dataclass(frozen=True, slots=True)
 class Task:
-    """One window, and the models to run on it."""
+    """Consecutive windows, the first one's number, and the models to run on them."""
 
     number: int
-    window: Window
+    windows: list[Window]
     screen: Screen
     strategies: list[Strategy]
 
 
-def _run_window(task: Task) -> TaskResult:
+def _run_task(task: Task) -> list[TaskResult]:
+    """Take all the windows through each step before the next.
+
+    On small windows the processor mostly waits for code, and this way it fetches each step's once.
+    """
     # One layout, whether the window is a view or was pickled, makes rounding the same too.
-    eligible = task.screen.apply(
-        replace(task.window, values=np.array(task.window.values, order="F"))
-    )
-    if eligible.reasons.all():
-        return TaskResult(
-            eligible.reasons, [Choice(np.empty(0), (_NO_ASSETS,))] * len(task.strategies)
+    windows = [replace(each, values=np.array(each.values, order="F")) for each in task.windows]
+    screened = [task.screen.apply(window) for window in windows]
+    done = [TaskResult(eligible.reasons, []) for eligible in screened]
+    live = [
+        (result, eligible, eligible.context(Context(seed=task.number + place)), window.halted.any())
+        for place, (result, eligible, window) in enumerate(
+            zip(done, screened, windows, strict=True)
         )
-    context, halted = eligible.context(Context(seed=task.number)), task.window.halted.any()
-    results, waiting = [], None
+        if not eligible.reasons.all()
+    ]
     with one_blas_thread():
         for strategy in task.strategies:
-            try:
-                result = strategy.estimate(eligible, context)
-                if strategy.needs_holdings or (halted and strategy.limited):
-                    waiting = eligible, context
+            estimated = [_tried(strategy.estimate, *each[1:3]) for each in live]
+            for (result, eligible, context, halted), found in zip(live, estimated, strict=True):
+                if isinstance(found, Raised):
+                    pass
+                elif strategy.needs_holdings or (halted and strategy.limited):
+                    result.waiting = eligible, context
                 else:
-                    result = strategy.allocate(result, eligible, context)
-            except Exception as error:
-                result = Raised(error)
-            results.append(result)
-    context.cache.clear()
-    return TaskResult(eligible.reasons, results, waiting)
+                    found = _tried(strategy.allocate, found, eligible, context)
+                result.results.append(found)
+    for _, _, context, _ in live:
+        context.cache.clear()
+    for result in done:
+        result.results = result.results or [_NOTHING] * len(task.strategies)
+    return done
+
+
+def _tried(step: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        return step(*arguments)
+    except Exception as error:
+        return Raised(error)
 
 
 def run(tasks: Iterable[Task], n_jobs: int | None, bulky: bool) -> Generator[TaskResult]:
@@ -102,7 +118,7 @@ def run(tasks: Iterable[Task], n_jobs: int | None, bulky: bool) -> Generator[Tas
     workers = joblib.effective_n_jobs(n_jobs)
     if workers == 1:
         with one_blas_thread():
-            yield from map(_run_window, tasks)
+            yield from itertools.chain.from_iterable(map(_run_task, tasks))
         return
     # scikit-learn's version carries its settings, and the filters of warnings, to the workers.
     backend = joblib.parallel.get_active_backend()[0]
@@ -114,12 +130,12 @@ def run(tasks: Iterable[Task], n_jobs: int | None, bulky: bool) -> Generator[Tas
     with one_blas_thread(), warnings.catch_warnings(), pool:
         for first in pending:
             batch = itertools.islice(pending, _AHEAD * workers - 1 if bulky else None)
-            outcomes = iter(pool(map(delayed(_run_window), itertools.chain([first], batch))))
+            outcomes = iter(pool(map(delayed(_run_task), itertools.chain([first], batch))))
             try:
-                # "yield from" would close joblib's generator, which warns and leaves threads busy.
-                for outcome in outcomes:  # noqa: UP028
-                    yield outcome
+                for outcome in outcomes:
+                    yield from outcome
             except GeneratorExit:
+                # To close joblib's generator would warn, and leave threads busy.
                 wanted = False
                 for _ in outcomes:
                     pass

@@ -2,10 +2,22 @@
 
 from __future__ import annotations
 
+from collections import UserDict
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
+
+
+class _Details(UserDict[str, Any]):
+    """Calls an entry that is a ``partial`` when it is first read."""
+
+    def __getitem__(self, name: str) -> Any:
+        if type(value := self.data[name]) is partial:
+            value = self.data[name] = value()
+        return value
 
 
 class Allocation(pd.Series):
@@ -18,9 +30,12 @@ class Allocation(pd.Series):
         They go to ``notes_``, or to a backtest's ``notes``. A `Note` whose fact ``warning`` is a
         class of warning is also given as one.
     details : dict
-        A fit stores each entry as an attribute, with ``_`` after its name.
+        A fit stores each entry as an attribute, with ``_`` after its name. An entry that is a
+        `functools.partial` is called if it is read, so a backtest does not pay for it.
     kept : Series, optional
         The positions of ``context.outside`` that stay, if these weights leave room for them.
+    index : Index, optional
+        The labels, if the weights are an array.
 
     Examples
     --------
@@ -33,7 +48,7 @@ class Allocation(pd.Series):
     _metadata = ["_name", "notes", "details", "kept"]  # noqa: RUF012
 
     notes: tuple[str, ...]
-    details: dict[str, Any]
+    details: _Details
     kept: pd.Series | None
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Allocation:
@@ -45,9 +60,13 @@ class Allocation(pd.Series):
         notes: Iterable[str] = (),
         details: Mapping[str, Any] | None = None,
         kept: pd.Series | None = None,
+        index: pd.Index | None = None,
     ) -> None:
-        super().__init__(weights, dtype=float, copy=False)  # type: ignore[call-arg]
-        vars(self).update(notes=tuple(notes), details=dict(details or {}), kept=kept)
+        dtype = None if getattr(weights, "dtype", None) == np.float64 else float
+        super().__init__(weights, index, dtype, copy=False)  # type: ignore[call-arg]
+        entries = _Details()
+        entries.data.update(getattr(details, "data", details) or {})
+        vars(self).update(notes=tuple(notes), details=entries, kept=kept)
 
     @property
     def _constructor(self) -> Any:

@@ -268,8 +268,11 @@ def allocation(model: Portfolio, estimates: Any, context: Context) -> Allocation
     assert context.sample is not None
     assets, chosen = context.sample.assets, model.at(context).allocate(estimates, context)
     weights = assets.align(chosen, f"the result of {type(model).__name__}.allocate", fill=0.0)
-    remarks = (chosen.notes, chosen.details, chosen.kept) if isinstance(chosen, Allocation) else ()
-    return Allocation(pd.Series(weights, assets.labels, copy=False), *remarks)
+    if not isinstance(chosen, Allocation):
+        return Allocation(weights, index=assets.labels)
+    if chosen.index.is_(assets.labels):
+        return chosen
+    return Allocation(weights, chosen.notes, chosen.details, chosen.kept, assets.labels)
 
 
 def warn_of(notes: tuple[str, ...]) -> None:

@@ -5,12 +5,11 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 from operator import add
 from typing import Any, ClassVar
 
 import numpy as np
-import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from wenet.core.assets import PerAsset
@@ -189,16 +188,15 @@ class OptimizingPortfolio(Portfolio):
     def allocate(self, estimates: Inputs, context: Context) -> Allocation:
         """Solve the problem, for these holdings."""
         context = context.on(estimates.estimates.sample)
-        model = Contextual.at(self, context)
+        model, labels = Contextual.at(self, context), estimates.estimates.sample.assets.labels
 
         def choose(limits: Limits, context: Context) -> Allocation:
             parametric = context.cache.get("path") or estimates.parametric(limits, context)
             point, found = model._optimum(estimates, parametric, limits, context)
             context.cache["optimum"] = point
-            weights = pd.Series(point.weights, point.problem.assets.labels, copy=False)
             details = model._details(parametric, point) | estimates.risks(point) | found
             notes = model._notes(estimates, point) + getattr(found.get("forecast"), "notes", ())
-            return Allocation(weights, notes, details, context.frozen)
+            return Allocation(point.weights, notes, details, context.frozen, labels)
 
         return within_limits(choose, estimates.limits, context)
 
@@ -214,10 +212,10 @@ class OptimizingPortfolio(Portfolio):
     def _details(self, parametric: ParametricProblem, point: Optimum) -> dict[str, Any]:
         periods, covariance, problem = parametric.periods, parametric.covariance, point.problem
         details = {
-            "mean": problem.assets.label(np.array(parametric.mean)),
+            "mean": partial(problem.assets.label, np.array(parametric.mean)),
             "covariance": covariance,
             "problem": problem,
-            "solution": point.solution,
+            "solution": partial(getattr, point, "solution"),
             "penalty": problem.penalty,
             "risk_aversion": problem.risk_aversion,
         }
