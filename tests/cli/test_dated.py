@@ -103,3 +103,27 @@ def test_a_yearly_rate_holds_until_its_next_row():
     held = RETURNS[252:].mean(axis=1)
     expected = held - np.where(held.index <= "2001-03-20", 0.055, 0.02) / 252
     np.testing.assert_allclose(wenet.read_returns("r.csv")["1/N"], expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("dated", [False, True])
+def test_a_row_of_linear_and_the_limits_of_groups_come_from_files(dated):
+    sectors, caps = SECTORS.iloc[0].rename("sector"), (-LEVEL).rename("x").to_frame()
+    row = NOISE if dated else NOISE.iloc[0].rename("beta").rename_axis("asset")
+    caps = caps if dated else caps.iloc[0].rename("cap").rename_axis("name")
+    for name, table in {"row": row, "caps": caps, "sectors": sectors.rename_axis("asset")}.items():
+        wenet.io.write_table(table, f"{name}.csv")
+    Path("s.toml").write_text(
+        '[[constraints.linear]]\nfile = "row.csv"\nlower = 1\n'
+        '[[constraints.groups]]\nfile = "sectors.csv"\nupper.file = "caps.csv"'
+    )
+    row, caps = (ByDate(row), ByDate(caps)) if dated else (row, caps)
+    expected = model(c.Linear(row, lower=1), c.Groups(sectors, upper=caps)).fit(RETURNS[-252:])
+    found = document("fit prices.csv -c s.toml --penalty none --risk-aversion 5 --no-forecast")
+    np.testing.assert_allclose(pd.Series(found["weights"]), expected.weights_, atol=1e-6)
+
+
+def test_rates_that_end_early_come_with_the_dates_that_fit():
+    wenet.io.write_table(pd.Series(1e-4, PRICES.index[20:-50], name="rf"), "rf.csv")
+    line = "fit prices.csv --risk-free rf.csv --objective equal-weight"
+    dates = refusal(line).partition("The rates fit ")[2].rstrip(".")
+    assert document(f"{line} {dates}")["end"] == f"{PRICES.index[-51]:%Y-%m-%d}"

@@ -1,6 +1,8 @@
 """Files as brokers, funds and vendors export them."""
 
 import shutil
+from contextlib import redirect_stdout
+from io import StringIO
 from pathlib import Path
 
 import pandas as pd
@@ -101,3 +103,17 @@ def test_shares_are_no_initial_weights():
 def test_a_settings_file_that_cannot_be_read_names_the_place(content, message):
     Path("s.toml").write_bytes(content)
     assert message in refusal("fit prices.csv --config s.toml")
+
+
+def test_amounts_of_money_are_weights_and_never_shares():
+    Path("now.csv").write_text("Symbol,Market Value\nALDR,3000\nBRCH,1000\n")
+    line = f"{FIT} equal-weight --holdings now.csv"
+    weights = document(f"{line} --max-turnover 0")["weights"]
+    assert (weights["ALDR"], weights["BRCH"]) == pytest.approx((0.75, 0.25))
+    assert "Add a column of shares" in refusal(f"{line} --capital 5000")
+
+
+def test_the_output_may_go_to_a_stream_of_text():
+    with redirect_stdout(StringIO()) as out:
+        main(f"{FIT} equal-weight".split(), standalone_mode=False)
+    assert "ALDR   20.00%" in out.getvalue()

@@ -151,3 +151,13 @@ def test_a_warning_about_the_covariance_is_given_once_and_its_advice_ends_it(com
     (warning,) = [text for text in found["warnings"] + found["notes"] if sign in text]
     assert warning in found["warnings"]
     assert not any(sign in text for text in document(f"{line} {advised(warning)}")["warnings"])
+
+
+def test_a_backtest_gives_the_tracking_error_that_followed():
+    wenet.io.write_table(INDEX.rename("Index"), "index.csv")
+    Path("weights.csv").write_text("asset,weight\nS008,0.5\nS009,0.3\nS010,0.2\n")
+    for name in ("index.csv", "weights.csv"):
+        flags = f"--objective min-variance --max-weight 0.2 --benchmark {name} --save-returns r.csv"
+        found = document(f"backtest prices.csv {flags}")["tracking_error"]
+        gaps = wenet.read_returns("r.csv")["wenet"] - INDEX.pct_change()
+        assert found == pytest.approx(gaps.std() * 252**0.5)

@@ -10,7 +10,7 @@ import pytest
 import wenet
 
 SOURCES = sorted((Path(wenet.__file__).parent / "cli").glob("*.py"))
-MODULES = "constraints estimators hookspecs io penalties registry report solvers testing"
+MODULES = "checks constraints estimators hookspecs io penalties registry report solvers testing"
 PUBLIC = {"wenet", *(f"wenet.{name}" for name in MODULES.split())}
 
 

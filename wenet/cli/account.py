@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wenet import Assets, ByDate, InputError, Orders, make_orders
-from wenet.cli.advice import listing
+from wenet.checks import listing
 from wenet.cli.job import Job
 from wenet.cli.market import Market
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from wenet import Message
@@ -11,7 +11,7 @@ from wenet.cli.options import OPTIONS, SIZES
 
 _LIMITS = {"max_weight": ..., "max_gross": ...}
 LESS_RISK = {"target_volatility": "10%", "max_gross": 2}
-#: The settings that help, for the codes whose own ``options`` cannot say it.
+#: The settings that help, for the errors whose own ``options`` cannot say it.
 _REMEDIES: dict[str, dict[str, Any]] = {
     "returns-as-prices": {"returns": True},
     "prices-as-returns": {"returns": False},
@@ -61,7 +61,8 @@ def worded(message: object, settings: Mapping[str, Any]) -> str:
     if not isinstance(message, Message):
         return str(message)
     facts = message.facts
-    options = facts.get("options", {}) | _REMEDIES.get(message.code, {})
+    remedies = {} if "warning" in facts else _REMEDIES.get(message.code, {})
+    options = facts.get("options", {}) | remedies
     if "file_part" in facts:
         ways = [_param(facts["file_part"], *pair) for pair in _pairs(facts["options"])]
     else:
@@ -122,9 +123,3 @@ def _param(part: str, key: str, value: Any) -> str:
 
 def _either(ways: list[str]) -> str:
     return " or ".join(filter(None, [", ".join(ways[:-1]), ways[-1]]))
-
-
-def listing(labels: Iterable[Any]) -> str:
-    """Quote the first few names of assets."""
-    names = [repr(str(label)) for label in labels]
-    return ", ".join(names[:5]) + f" and {len(names) - 5} more" * (len(names) > 5)

@@ -18,12 +18,7 @@ def run(job: Job) -> None:
     comparison = compare(job, market, plan)
     result = comparison.result
     # A table gives the verdicts itself.
-    verdicts = remarks.record(job, comparison, not job.prints_table)
-    if getattr(plan.bare, "benchmark", None) is None:
-        risk = result.summary()["volatility"][comparison.featured]
-        if missed := remarks.off_target(job, plan.bare, risk, "what followed was"):
-            job.messages.note(missed, aloud=not job.prints_table)
-            verdicts.append(missed)
+    verdicts = remarks.record(job, plan, comparison, not job.prints_table)
     heading = remarks.heading(market, comparison)
 
     save(job, "--save-returns", result.returns.rename_axis("date"))
@@ -41,6 +36,7 @@ def run(job: Job) -> None:
         "risk_free": result.settings["risk_free"],
         "strategies": comparison.legend,
         "summary": summary,
+        "tracking_error": comparison.tracking_error,
         "ruin": result.ruin,
         "tests": report.sharpe_tests(result, comparison.pairs),
     }

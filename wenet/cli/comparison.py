@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import joblib
+import pandas as pd
 
 from wenet import BacktestResult, EqualWeight, InputError, MinimumVariance, WenetError, backtest
 from wenet.cli.job import Job
@@ -35,12 +36,15 @@ class Comparison:
         Those at the paper's risk aversion, which nobody asked for and nobody could hold.
     legend : dict
         What each strategy is.
+    tracking_error : float or None
+        That of the featured strategy, if it has a benchmark.
     """
 
     result: BacktestResult
     featured: str
     raw: tuple[str, ...]
     legend: dict[str, str]
+    tracking_error: float | None
 
     @property
     def pairs(self) -> list[tuple[str, str]]:
@@ -69,7 +73,21 @@ def compare(job: Job, market: Market, plan: Recipe) -> Comparison:
     with _cluster(settings["scheduler"]), without(lambda said: "strategy" in said.facts):
         result = _without_failing_rivals(job, market, rivals, models, options | market.schedule())
     raw = tuple(name for name in ("wenet", "unpenalised") if name in models and featured != "wenet")
-    return Comparison(result, featured, raw, {name: rows[name][1] for name in models})
+    error = _tracking_error(market, result, featured, getattr(plan.bare, "benchmark", None))
+    return Comparison(result, featured, raw, {name: rows[name][1] for name in models}, error)
+
+
+def _tracking_error(market: Market, result: BacktestResult, name: str, given: Any) -> float | None:
+    """A benchmark of weights is held on the model's terms, but free of costs."""
+    if given is None:
+        return None
+    if not isinstance(getattr(given, "index", None), pd.DatetimeIndex):
+        held = pd.Series(given, market.returns.columns) if isinstance(given, float) else given
+        terms = market.schedule() | {"drift": result.settings["drift"]}
+        given = backtest(market.total, {name: held}, risk_free=market.risk_free, **terms).returns[
+            name
+        ]
+    return float((result.returns[name] - given).std() * result.periods_per_year**0.5)
 
 
 def _strategies(job: Job, market: Market, plan: Recipe) -> dict[str, tuple[Any, str]]:

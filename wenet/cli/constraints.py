@@ -12,6 +12,7 @@ from wenet import constraints as c
 from wenet.cli.market import Market
 from wenet.cli.values import is_file, number, suggestion
 
+_SIDES: tuple[str, ...] = ("lower", "upper")
 _SINGLE = {
     "budget": c.Budget,
     "max_gross": c.GrossExposure,
@@ -73,16 +74,22 @@ def _bounds(market: Market) -> list[c.Bounds]:
 
 def _row(market: Market, spec: dict[str, Any], key: str, inline: str) -> tuple[Any, dict[str, Any]]:
     """Split a table into what it limits, given inline or as a file, and its limits."""
-    limits = {
-        s: market.files.value(_limit(spec[s], key, s), key) for s in ("lower", "upper") if s in spec
-    }
-    rest = {name: value for name, value in spec.items() if name not in limits}
+    rest = {name: value for name, value in spec.items() if name not in _SIDES}
     if not is_file(rest) and (unknown := [name for name in rest if name != inline]):
         advice = suggestion(unknown[0], [inline, "file", "lower", "upper"])
         raise InputError(f"[[constraints.{key}]] has the unknown key {unknown[0]!r}. {advice}")
     if not rest:
         raise InputError(f"[[constraints.{key}]] needs {inline!r} or 'file'.")
     subject = market.files.value(rest if is_file(rest) else rest[inline], key)
+    cells = subject.table if isinstance(subject, ByDate) else subject
+    names: Any = cells.to_numpy().ravel() if isinstance(cells, pd.Series | pd.DataFrame) else ()
+    if isinstance(cells, dict):
+        names = [name for pair in cells.items() for name in pair if isinstance(name, str)]
+    limits = {
+        side: market.files.value(_limit(spec[side], key, side), f"{key}.{side}", names)
+        for side in _SIDES
+        if side in spec
+    }
     if not limits:
         example = ", such as --param groups.upper=0.3" if key == "groups" else ""
         raise InputError(f"{key} needs a 'lower' or an 'upper' limit{example}.")

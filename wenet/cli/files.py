@@ -6,14 +6,15 @@ import inspect
 import os
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import partial
 from typing import IO, Any
 
 import pandas as pd
 
 from wenet import ByDate, InputError, Message, Note, io
-from wenet.cli.advice import listing
+from wenet.checks import listing
 from wenet.cli.job import Job
 from wenet.cli.options import OPTIONS, READER_KEYS
 from wenet.cli.values import FILE_KEYS, is_file, path_of, suggestion
@@ -46,7 +47,8 @@ class Files:
     """The files of one run. ``assets`` are the market's, once that has been read."""
 
     def __init__(self, job: Job) -> None:
-        self.job, self.assets = job, pd.Index([])
+        self.job = job
+        self.assets: pd.Index = pd.Index([])
         self._pipes: dict[str, _Recording] = {}
 
     def source(self, name: str) -> Any:
@@ -66,15 +68,18 @@ class Files:
         """Return a setting, with its file read as `value` does."""
         return self.value(self.job.settings[key], key)
 
-    def value(self, given: Any, key: str) -> Any:
-        """Return a file as a Series by asset, or as `ByDate` if it has dates; all else as it is."""
+    def value(self, given: Any, key: str, names: Iterable[Any] = ()) -> Any:
+        """Return a file as a Series by name, or as `ByDate` if it has dates; all else as it is.
+
+        ``names`` are those that it may have beside the assets', such as the groups'.
+        """
         if not is_file(given):
             return given
         if "returns_file" in given:
             return self.read(io.read_returns, given, key)
         spec = {name: item for name, item in given.items() if name != "labels"}
         labels = given.get("labels", False if key in OPTIONS else None)
-        read = self._dated if self.is_by_date(spec, key) else self._listed
+        read = partial(self._dated, names) if self.is_by_date(spec, key) else self._listed
         if labels is not None:
             return read(spec, key, labels or key == "groups")
         try:
@@ -130,19 +135,25 @@ class Files:
         return found
 
     def _listed(self, spec: dict[str, Any], key: str, labels: bool) -> pd.Series:
-        if key in _LISTS:
-            return self.read(_LISTS[key], spec, key, assets=self.assets)
-        if labels:
-            return self.read(io.read_groups, spec, key, assets=self.assets)
-        return self.read(io.read_holdings, spec, key)
+        if key not in _LISTS and not labels:
+            return self.read(io.read_holdings, spec, key)
+        found = self.read(_LISTS.get(key, io.read_groups), spec, key, assets=self.assets)
+        if found.name != "value":
+            return found
+        if (self.job.settings["capital"] is not None and key == "holdings") or found.sum() <= 0:
+            raise InputError(f"{spec['file']}: it has amounts of money. Add a column of shares.")
+        self.job.messages.note(
+            f"{spec['file']}: it has amounts of money, which are taken as the whole account."
+        )
+        return (found / found.sum()).rename("weight")
 
-    def _dated(self, spec: dict[str, Any], key: str, labels: bool) -> ByDate:
+    def _dated(self, names: Iterable[Any], spec: dict[str, Any], key: str, labels: bool) -> ByDate:
         table = self.read(io.read_by_date, spec, key, labels=labels)
 
         def note(text: str) -> None:
             self.job.messages.note(f"{spec['file']}: {text}")
 
-        known = table.columns.isin(self.assets)
+        known = table.columns.isin([*self.assets, *names])
         # A view such as "A - B" is a name too, and with wide=true any label is one.
         named = spec.get("wide") or self.assets.isin(str(table.columns[0]).split(" - ")).any()
         if len(known) == 1 and not (known.any() or named or key in _LISTS):
@@ -166,8 +177,9 @@ class Files:
         if unknown := [name for name in options if name not in known]:
             advice = suggestion(unknown[0], known)
             raise InputError(f"the file of {key} has no option {unknown[0]!r}. {advice}")
-        # A setting that may have several files, and a plug-in's parameter, go by the file's name.
-        single = key in OPTIONS and OPTIONS[key].help and not OPTIONS[key].repeats
+        # A setting that has several files, and a plug-in's parameter, go by the file's name.
+        given = self.job.settings.get(key)
+        single = given is not None and (not isinstance(given, list) or len(given) == 1)
         part = key.replace("_", "-") if single else os.path.basename(path)
 
         def placed(said: Any) -> Note:

@@ -71,7 +71,7 @@ def _fitted(job: Job, market: Market, plan: Recipe, account: Holdings) -> Latest
 def _remark_on(job: Job, latest: Latest) -> None:
     model, found = latest.model, latest.forecast
     for note in model.notes_:
-        if getattr(note, "code", "") not in job.messages.codes:
+        if "warning" not in getattr(note, "facts", {}):
             job.messages.note(note)
     gross = model.weights_.abs().sum()
     if gross > _LEVERED:

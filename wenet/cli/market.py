@@ -10,7 +10,7 @@ import pandas as pd
 
 import wenet
 from wenet import ByDate, InputError, io
-from wenet.cli.advice import listing
+from wenet.checks import listing
 from wenet.cli.files import Files
 from wenet.cli.job import Job
 from wenet.cli.options import READER_KEYS
@@ -58,7 +58,13 @@ class Market:
         dates = self.total.index
         start = dates[0] - (dates[1] - dates[0]) if self.prices is None else table.index[0]
         self._closes = dates.insert(0, start)
-        idle = io.to_returns(pd.Series(1.0, self._closes), self.risk_free, periods)
+        try:
+            idle = io.to_returns(pd.Series(1.0, self._closes), self.risk_free, periods)
+        except InputError as error:
+            if error.code != "missing-rates" or not isinstance(self.risk_free, pd.Series):
+                raise
+            first, last = (f"{day:%Y-%m-%d}" for day in self.risk_free.index[[0, -1]])
+            raise InputError(f"{error.cause} The rates fit --start {first} --end {last}.") from None
         self.returns = self.total.add(idle.to_numpy(), axis=0)
         self.returns.attrs = idle.attrs
 

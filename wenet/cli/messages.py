@@ -25,7 +25,7 @@ class Messages:
     offered: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    #: The kinds of warning that have been given.
+    #: The kinds of note and warning that have been given.
     codes: set[str] = field(default_factory=set)
 
     def words(self, message: object) -> str:
@@ -39,6 +39,7 @@ class Messages:
 
     def note(self, message: object, aloud: bool = True) -> None:
         """Record a choice that was made for the user."""
+        self.codes |= {getattr(message, "code", "")} - {""}
         if (text := self.words(message)) not in self.notes + self.warnings:
             self.notes.append(text)
             if aloud:

@@ -151,7 +151,8 @@ def _argument(market: Market, value: Any, key: str) -> Any:
 def aim(model: Any) -> str:
     """Describe what a model maximises, for a heading."""
     if not isinstance(model, MeanVariance):
-        return registry.name_of(model)
+        tracks = getattr(model, "benchmark", None) is not None
+        return registry.name_of(model) + " against the benchmark" * tracks
     risk = "volatility" if model.benchmark is None else "tracking error"
     aims = {
         "target_volatility": (f"at {{}}% {model.risk} {risk}", 100),

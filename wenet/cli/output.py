@@ -29,7 +29,7 @@ def emit(job: Job, text: str, table: pd.DataFrame, document: Mapping[str, Any]) 
         text = json.dumps(plain, indent=2, ensure_ascii=False, allow_nan=False)
     if job.format in ("table", "json"):
         shown = path is None and job.format == "table"
-        content = f"{text}\n".encode(sys.stdout.encoding if shown else "utf-8", "backslashreplace")
+        content = f"{text}\n".encode((shown and sys.stdout.encoding) or "utf-8", "backslashreplace")
     else:
         buffer = BytesIO()
         io.write_table(table, buffer, job.format)
@@ -44,6 +44,9 @@ def emit(job: Job, text: str, table: pd.DataFrame, document: Mapping[str, Any]) 
 
 def _print(content: bytes) -> None:
     """Under ``python -u`` a write may take only a part, and that is no error."""
+    if not hasattr(sys.stdout, "buffer"):
+        sys.stdout.write(content.decode())
+        return
     rest = memoryview(content)
     while rest:
         rest = rest[sys.stdout.buffer.write(rest) :]

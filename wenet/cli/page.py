@@ -42,7 +42,7 @@ def write_fit(
     parts: dict[str, Any] = {"introduction": ""}
     with _optional(job, "backtest"):
         comparison = compare(job, market, plan)
-        remarks.record(job, comparison, aloud=False)
+        remarks.record(job, plan, comparison, aloud=False)
         parts = _backtest_parts(market, comparison)
     parts |= vars(latest) | {"orders": orders}
     parts["introduction"] = f"{heading} {parts['introduction']}"

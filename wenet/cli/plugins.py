@@ -23,7 +23,7 @@ def plugins(context: click.Context) -> None:
     if context.invoked_subcommand is not None:
         return
     # The failures are listed below, so their warnings would say it all twice.
-    with without("plugin-set-aside"):
+    with without(lambda said: said.code == "plugin-set-aside"):
         found = registry.plugins()
     rows = [("KIND", "NAME", "DISTRIBUTION", "VERSION", "CAPABILITIES")]
     rows += [(p.kind, _name(p), p.distribution, p.version, " ".join(p.capabilities)) for p in found]

@@ -5,10 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 from wenet import ByDate, DataWarning, MeanVariance, Note
-from wenet.cli.advice import LESS_RISK, listing
+from wenet.checks import listing
+from wenet.cli.advice import LESS_RISK
 from wenet.cli.comparison import Comparison
 from wenet.cli.job import Job
 from wenet.cli.market import Market
+from wenet.cli.models import Recipe
 
 _MOST_NOTES = 3
 
@@ -24,13 +26,16 @@ def heading(market: Market, comparison: Comparison) -> str:
     costs = (
         f"costs of {1e4 * cost:g} basis points" if isinstance(cost, float) else "the given costs"
     )
+    costs = (costs if cost else "no costs") + " for trades, plus fees on shorts" * bool(
+        terms["borrow_cost"]
+    )
+    rate = "the risk-free rate" if isinstance(market.risk_free, float) else market.rate_in_words()
     return (
         f"Backtest of {_counted(market.returns.shape[1], 'assets')} from {market.name}: "
         f"{_counted(len(dates), unit)} out of sample, {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}. "
         f"Fitted every {hold} on {past} {unit} before, "
-        f"with {'drifting' if terms['drift'] else 'fixed'} weights and "
-        f"{costs if cost else 'no costs'}. Figures are yearly, and returns are in excess of "
-        f"{market.rate_in_words()}."
+        f"with {'drifting' if terms['drift'] else 'fixed'} weights and {costs}. "
+        f"Figures are yearly, and returns are in excess of {rate}."
     )
 
 
@@ -63,7 +68,7 @@ def _verdicts(job: Job, comparison: Comparison) -> list[str]:
     return said
 
 
-def record(job: Job, comparison: Comparison, aloud: bool) -> list[str]:
+def record(job: Job, plan: Recipe, comparison: Comparison, aloud: bool) -> list[str]:
     """Sum up the backtest's logs, a sentence each. Return the verdicts, which may be ``aloud``."""
     result, messages = comparison.result, job.messages
     if len(result.left_out):
@@ -86,7 +91,10 @@ def record(job: Job, comparison: Comparison, aloud: bool) -> list[str]:
     _record_notes(job, comparison)
     if verdicts := _verdicts(job, comparison):
         messages.warn(" ".join(verdicts), aloud)
-    return verdicts
+    risks = _realised_risk(job, plan, comparison)
+    for text in risks:
+        messages.note(text, aloud)
+    return verdicts + risks
 
 
 def _record_notes(job: Job, comparison: Comparison) -> None:
@@ -100,14 +108,21 @@ def _record_notes(job: Job, comparison: Comparison) -> None:
             windows = f"{alike['date'].nunique()} of {len(comparison.result.weights[name])} windows"
             # The flags that advice names would change your model, and not a rival.
             words = messages.words(note) if yours else f"{name!r}: {getattr(note, 'cause', note)}"
-            text = Note(f"In {windows}, as on {date:%Y-%m-%d}: {words}")
-            if code in messages.codes:
-                continue
-            if getattr(note, "facts", {}).get("warning") is DataWarning:
-                messages.warn(text)
+            warns = getattr(note, "facts", {}).get("warning") is DataWarning
+            if code not in messages.codes and (warns or (yours and rank < _MOST_NOTES)):
                 messages.codes.add(str(code))
-            elif yours and rank < _MOST_NOTES:
-                messages.note(text)
+                say = messages.warn if warns else messages.note
+                say(f"In {windows}, as on {date:%Y-%m-%d}: {words}")
+
+
+def _realised_risk(job: Job, plan: Recipe, comparison: Comparison) -> list[str]:
+    """Say how closely the benchmark was tracked, and how to make a missed target come true."""
+    name, risk, said = comparison.featured, comparison.tracking_error, []
+    if risk is None:
+        risk = comparison.result.summary()["volatility"][name]
+    else:
+        said.append(f"The tracking error of {name!r} was {risk:.2%} a year.")
+    return [*said, *filter(None, [off_target(job, plan.bare, risk, "what followed was")])]
 
 
 def off_target(job: Job, model: Any, found: float, told: str) -> str:

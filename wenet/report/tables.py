@@ -167,6 +167,8 @@ def orders(made: Orders) -> Rows:
 
 def expectations(found: Forecast) -> Rows:
     """The cross-validated figures, each with its standard error and its counterpart in sample."""
+    # A singular covariance leaves a volatility of rounding errors, which is no divisor.
+    seen = found.in_sample_sharpe if found.optimism < 1e6 else math.nan
     rows = [
         ("volatility", ".1%", found.volatility, None, found.in_sample_volatility),
         ("tracking error", ".2%", found.tracking_error, None, found.in_sample_tracking_error),
@@ -177,7 +179,7 @@ def expectations(found: Forecast) -> Rows:
             found.expected_return_se,
             found.in_sample_return,
         ),
-        ("Sharpe ratio", ".2f", found.sharpe, found.sharpe_se, found.in_sample_sharpe),
+        ("Sharpe ratio", ".2f", found.sharpe, found.sharpe_se, seen),
     ]
     body = [
         [name, *("" if value is None else _cell(value, form) for value in values)]
