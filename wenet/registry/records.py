@@ -102,7 +102,8 @@ def check_offer(kind: str, name: object, cls: Any) -> None:
     if inspect.isabstract(cls):
         missing = ", ".join(sorted(cls.__abstractmethods__))  # type: ignore[attr-defined]
         raise PluginError(f"the {kind} {name!r} does not define {missing}.")
-    if kind == "constraint" and (cls.region, cls.calibrate) == (base.region, base.calibrate):
+    ways = ("region", "calibrate")
+    if kind == "constraint" and all(getattr(cls, way) is getattr(base, way) for way in ways):
         raise PluginError(f"the constraint {name!r} does not define region or calibrate.")
     for attribute in {"solver": ["capabilities"], "penalty": ["requires"]}.get(kind, []):
         words = getattr(cls, attribute)
