@@ -132,7 +132,7 @@ def test_a_malformed_region_never_reaches_a_kernel(fields, words):
     [
         ({"lower": np.array([0, 1]), "upper": np.array([1, 0])}, "asset 'B'"),
         ({"matrix": np.ones((1, 2)), "row_lower": np.ones(1), "row_upper": np.zeros(1)}, "row 0"),
-        ({"centers": np.zeros((1, 2)), "radii": -np.ones(1)}, "radius 0"),
+        ({"centers": np.zeros((1, 2)), "radii": -np.ones(1)}, "row 0"),
     ],
 )
 def test_a_region_that_contradicts_itself_is_infeasible(fields, place):

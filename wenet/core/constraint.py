@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -18,6 +19,7 @@ from wenet.errors import InfeasibleError, InputError, PluginError
 from wenet.registry.records import interface
 
 _PLAIN = frozenset({int, float, type(None)})
+_OPEN_ENDS = {"lower": -np.inf, "upper": np.inf}
 
 
 @dataclass(frozen=True, eq=False)
@@ -231,18 +233,18 @@ def region_of(constraint: Constraint, assets: Assets) -> Region:
             "to another constraint, return its .region(assets)."
         )
     n_rows, n_radii = np.size(region.row_lower), np.size(region.radii)
-    # For each array, its shape and the one infinity that it may hold.
-    layout = {
-        "lower": ((n_assets,), -np.inf),
-        "upper": ((n_assets,), np.inf),
-        "row_lower": ((n_rows,), -np.inf),
-        "row_upper": ((n_rows,), np.inf),
-        "matrix": ((n_rows, n_assets), 0.0),
-        "radii": ((n_radii,), 0.0),
-        "centers": ((n_radii, n_assets), 0.0),
-        "min_position": ((n_assets,), 0.0),
+    shapes = {
+        "lower": (n_assets,),
+        "upper": (n_assets,),
+        "min_position": (n_assets,),
+        "row_lower": (n_rows,),
+        "row_upper": (n_rows,),
+        "matrix": (n_rows, n_assets),
+        "radii": (n_radii,),
+        "centers": (n_radii, n_assets),
     }
-    for name, (shape, open_end) in layout.items():
+    converted: dict[str, Any] = {}
+    for name, shape in shapes.items():
         values = getattr(region, name)
         if not isinstance(values, np.ndarray) or values.shape != shape:
             raise PluginError(
@@ -250,18 +252,21 @@ def region_of(constraint: Constraint, assets: Assets) -> Region:
                 f"{type(values).__name__} of the shape {np.shape(values)}."
             )
         if values.dtype != float:
-            region = replace(region, **{name: (values := as_floats(values, name))})
-        # One reduction finds both a NaN and an infinity on the wrong side.
-        if values.size and not (
-            (open_end > 0 or values.max() < np.inf) and (open_end < 0 or values.min() > -np.inf)
-        ):
-            bad = values[~np.isfinite(values) & (values != open_end)][0]
-            raise PluginError(f"{source} gives {bad} in {name}.")
-    # The solvers take for granted that each limit can be met on its own.
-    crossed = region.lower > region.upper, region.row_lower > region.row_upper, region.radii < 0
-    for flags, place in zip(
-        crossed, (assets.name, "row {}".format, "radius {}".format), strict=True
-    ):
-        if flags.any():
-            raise InfeasibleError(f"{source} leaves no room for {place(flags.argmax())}.")
-    return region
+            converted[name] = as_floats(values, name)
+    region = replace(region, **converted) if converted else region
+    # Every window pays for this, so a few operations judge all the arrays together.
+    lows = np.concatenate([region.lower, region.row_lower, np.zeros(n_radii)])
+    highs = np.concatenate([region.upper, region.row_upper, region.radii])
+    finite = np.concatenate(
+        [region.matrix, region.centers, region.radii, region.min_position], None
+    )
+    room = (lows <= highs) & (lows < np.inf) & (highs > -np.inf)
+    if room.all() and np.isfinite(finite).all():
+        return region
+    for name in shapes:
+        values, open_end = getattr(region, name), _OPEN_ENDS.get(name.removeprefix("row_"), 0.0)
+        if len(bad := values[~np.isfinite(values) & (values != open_end)]):
+            raise PluginError(f"{source} gives {bad[0]} in {name}.")
+    first = room.argmin()
+    place = assets.name(first) if first < n_assets else f"row {first - n_assets}"
+    raise InfeasibleError(f"{source} leaves no room for {place}.")
