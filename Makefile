@@ -63,8 +63,9 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.built: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
-	$(PIP) --editable .
+# Without isolation, which would install NumPy and SciPy a second time, only to build with them.
+$(VENV)/.built: $(VENV)/.extra-base setup.py $(KERNELS)
+	$(PIP) --no-build-isolation --no-deps --editable .
 	@touch $@
 
 # The extra's requirements are read from pyproject.toml, since `pip install .[extra]` would rebuild.

@@ -38,25 +38,28 @@ def extension(source: Path) -> Extension:
     )
 
 
-setup(
-    ext_modules=cythonize(
-        # One shared copy of Cython's memoryview code keeps the build short.
-        [extension(path) for path in [KERNELS / "_cython.c", *sorted(KERNELS.rglob("*.pyx"))]],
-        shared_utility_qualified_name="wenet.kernels._cython",
-        include_path=["wenet/include"],
-        force=DEBUG,
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": DEBUG,
-            "initializedcheck": DEBUG,
-            "wraparound": False,
-            "cdivision": True,
-            "auto_pickle": False,
-            "show_performance_hints": False,
+# Cython translates in several processes, and on some platforms each imports this file again.
+if __name__ == "__main__":
+    setup(
+        ext_modules=cythonize(
+            # One shared copy of Cython's memoryview code keeps the build short.
+            [extension(path) for path in [KERNELS / "_cython.c", *sorted(KERNELS.rglob("*.pyx"))]],
+            shared_utility_qualified_name="wenet.kernels._cython",
+            include_path=["wenet/include"],
+            force=DEBUG,
+            nthreads=os.cpu_count(),
+            compiler_directives={
+                "language_level": 3,
+                "boundscheck": DEBUG,
+                "initializedcheck": DEBUG,
+                "wraparound": False,
+                "cdivision": True,
+                "auto_pickle": False,
+                "show_performance_hints": False,
+            },
+        ),
+        options={
+            "build_ext": {"parallel": os.cpu_count()},
+            "bdist_wheel": {"py_limited_api": "cp311"} if ABI3 else {},
         },
-    ),
-    options={
-        "build_ext": {"parallel": os.cpu_count()},
-        "bdist_wheel": {"py_limited_api": "cp311"} if ABI3 else {},
-    },
-)
+    )

@@ -5,13 +5,16 @@ import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 
-PROJECT = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))[
-    "project"
-]
+SETTINGS = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))
+PROJECT = SETTINGS["project"]
+# "base" stands for what it takes to build the package and to run it.
+EXTRAS = PROJECT["optional-dependencies"] | {
+    "base": SETTINGS["build-system"]["requires"] + PROJECT["dependencies"]
+}
 
 
 def requirements(extra: str) -> Iterator[str]:
-    for line in PROJECT["optional-dependencies"][extra]:
+    for line in EXTRAS[extra]:
         if line.startswith(f"{PROJECT['name']}["):
             for included in line.partition("[")[2].rstrip("]").split(","):
                 yield from requirements(included.strip())
