@@ -47,7 +47,7 @@ if __name__ == "__main__":
             shared_utility_qualified_name="wenet.kernels._cython",
             include_path=["wenet/include"],
             force=DEBUG,
-            nthreads=os.cpu_count(),
+            nthreads=min(os.cpu_count() or 1, 8),
             compiler_directives={
                 "language_level": 3,
                 "boundscheck": DEBUG,

@@ -84,6 +84,14 @@ class KeepsTheLatest(Steady):
         return LATEST[0]
 
 
+class ReadsBeyondItsView(Steady):
+    def estimate(self, sample, context):
+        whole = sample.values
+        while getattr(whole, "base", None) is not None:
+            whole = whole.base
+        return np.full(sample.n_assets, np.abs(whole).mean())
+
+
 class CachesOnItsClass(Steady):
     seen = {}  # noqa: RUF012
 
@@ -216,6 +224,7 @@ def test_the_built_ins_conform(kind):
         Groups(SECTORS, upper={"a": 0.3}),
         Linear(pd.DataFrame([[1.0, 2.0]], ["duration"], ["X", "Y"]), upper=1.0),
         wenet.EqualWeight(Bounds(upper={"X": 0.05})),
+        wenet.EqualWeight([Bounds(0, 0.02), Turnover(0.3)]),
     ],
     ids=name,
 )
@@ -231,6 +240,7 @@ def test_a_sound_plug_in_passes_and_its_assets_and_dates_are_found(plugin):
         (Scored(SCORES, "next"), "no_look_ahead"),
         (Scored(SCORES.iloc[::30], "next"), "no_look_ahead"),
         (Scored(SCORES, "scaled"), "no_look_ahead"),
+        (ReadsBeyondItsView, "no_look_ahead"),
         (KeepsTheLatest, "no_look_ahead"),
         (CachesOnItsClass, "self_left_alone"),
         (Sorts, "column_order"),

@@ -14,6 +14,7 @@ import pandas as pd
 
 from wenet.core.checks import Array
 from wenet.core.context import Context
+from wenet.errors import InfeasibleError
 from wenet.evaluation.backtesting import backtest
 from wenet.portfolios import Portfolio
 from wenet.portfolios.base import allocation
@@ -105,14 +106,20 @@ def _overrides_fit(model: Portfolio) -> bool:
 
 
 def usable(subject: PortfolioSubject) -> None:
-    for previous in (None, subject.holdings):
-        subject.result(subject.fresh(), subject.window(), previous)
+    subject.use(subject.fresh())
+    _from_cash(subject, subject.window())
 
 
 def fewer_assets(subject: PortfolioSubject) -> None:
     window = subject.window()
     window.iloc[: len(window) // 2, 0] = np.nan
-    subject.result(subject.fresh(), window, None)
+    _from_cash(subject, window)
+
+
+def _from_cash(subject: PortfolioSubject, window: pd.DataFrame) -> None:
+    # A limit on turnover may rightly forbid the first purchase.
+    with suppress(InfeasibleError):
+        subject.result(subject.fresh(), window, None)
 
 
 def estimates_pickle(subject: PortfolioSubject) -> None:

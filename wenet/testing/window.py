@@ -23,6 +23,7 @@ from wenet.testing.subject import Subject, unchanged
 _PAST, _FUTURE = 300, 40
 # With fewer assets, most orders of the columns would give the same result.
 _FEWEST = 8
+_MANY = 120
 
 
 class WindowSubject(Subject):
@@ -126,6 +127,8 @@ def _labels_for(plugin: Any, offered: Assets) -> Iterator[list[Any]]:
     yield from (list(range(size)) for value in values for size in _sizes(value))
     if offered.named and not isinstance(offered.labels, pd.DatetimeIndex):
         yield list(offered.labels)
+    # Under a cap of a few percent on each weight, it takes many assets to be fully invested.
+    yield every + [f"S{number:03}X" for number in range(_MANY)]
 
 
 def _labels(value: Any) -> Iterator[list[Any]]:
