@@ -15,7 +15,15 @@ from wenet.core.table import PiecewiseQuadratic
 from wenet.solvers.consensus import Consensus
 from wenet.solvers.newton import Newton
 from wenet.solvers.program import make_certificate, make_program
-from wenet.solvers.terms import ProxTerm, linearised, natural_sizes, objective_terms, prox_terms
+from wenet.solvers.terms import (
+    FEASIBLE,
+    ROUNDING,
+    ProxTerm,
+    linearised,
+    natural_sizes,
+    objective_terms,
+    prox_terms,
+)
 
 _MOST_ITERATIONS = 20_000
 # When the copies are slow to agree, a proof is tried after this many steps, then twice as many...
@@ -55,7 +63,7 @@ class Splitting(Solver):
     """
 
     capabilities = Newton.capabilities | {"nonseparable", "composite"}
-    priority = 5
+    priority = 25
 
     def solve(
         self, problem: Problem, tol: float, max_iter: int | None, warm_start: Array | None
@@ -71,7 +79,7 @@ def split(
     """Solve a convex problem by splitting, which also finds the slopes of its terms."""
     start = nearest(problem, np.zeros(len(problem.mean)) if warm_start is None else warm_start)
     terms = prox_terms(problem)
-    if not start.converged and problem.region.violation(start.weights) > 1e-9:
+    if not start.converged and problem.region.violation(start.weights) > FEASIBLE:
         slopes = np.zeros((len(terms), len(problem.mean)))
         return replace(start, n_iter=0, gap=np.inf, objective=0.0, slopes=slopes)
     consensus, limit = Consensus(problem, terms, start.weights), max_iter or _MOST_ITERATIONS
@@ -81,9 +89,9 @@ def split(
         result = _finish(problem, terms, consensus, tol)
         if result.converged or consensus.n_iter >= limit:
             return result
-        if not _LEAST_ERROR < consensus.error < np.inf:
+        if not _LEAST_ERROR < consensus.kernel.error < np.inf:
             return result
-        goal = max(min(goal, consensus.error / 10), _LEAST_ERROR)
+        goal = max(min(goal, consensus.kernel.error / 10), _LEAST_ERROR)
         attempt *= 2 if consensus.n_iter >= attempt else 1
 
 
@@ -109,13 +117,14 @@ def _finish(
 
     Each term lies above its tangent, so the problem with the tangents gives a lower bound.
     """
-    points, slopes = consensus.of_terms(consensus.points), consensus.of_terms(consensus.slopes)
+    points, slopes = consensus.tangents()
     tangent, center = linearised(problem, slopes), points.mean(axis=0)
-    held = copy.copy(tangent)
-    held.table += PiecewiseQuadratic.quadratic(consensus.coupling / 2, -consensus.coupling * center)
-    step = Newton().solve(held, min(tol, 1e-9), None, center)
+    tied = copy.copy(tangent)
+    tied.table += PiecewiseQuadratic.quadratic(consensus.coupling / 2, -consensus.coupling * center)
+    step = Newton().solve(tied, min(tol, 1e-9), None, center)
+    step = replace(step, n_iter=consensus.n_iter, slopes=slopes)
     if not np.isfinite(step.weights).all():
-        return replace(step, n_iter=consensus.n_iter, slopes=slopes)
+        return step
 
     program = make_program(tangent, step.weights)
     program.duals[:] = step.duals
@@ -124,37 +133,34 @@ def _finish(
     values = [term.value(point) for term, point in zip(terms, points, strict=True)]
     floor = certificate.objective - certificate.gap + sum(values) - np.vdot(slopes, points)
 
-    weights = _with_zeros(held, step.weights, points, consensus)
+    weights = _with_zeros(tied, step.weights, points, consensus.kernel.length)
     parts = objective_terms(problem, weights)
     if not np.isfinite(parts).all():
         weights = _within_domains(problem, weights, points)
         parts = objective_terms(problem, weights)
     objective, scale = parts.sum(), np.abs(parts).sum()
     spread = problem.risk_aversion * (np.abs(weights) @ np.sqrt(problem.covariance.diagonal())) ** 2
-    sizes = np.abs(values).sum() + np.abs(slopes * points).sum() + scale + spread
-    rounding = 16 * np.finfo(float).eps * sizes
+    rounding = ROUNDING * (np.abs(values).sum() + np.abs(slopes * points).sum() + scale + spread)
     gap = max(objective - floor, 0.0) + rounding if np.isfinite(objective - floor) else np.inf
     if not weights.any():
         # The empty portfolio has no terms to measure the gap by.
         scale += 1e-6 * np.abs(problem.mean).max() * natural_sizes(problem, weights)[0]
     proved = gap <= tol * scale + 2 * rounding
-    settled = consensus.error <= tol and (gap == np.inf or certificate.loose)
-    feasible = np.isfinite(objective) and problem.region.violation(weights) <= 1e-9
+    settled = consensus.kernel.error <= tol and (gap == np.inf or certificate.loose)
+    feasible = np.isfinite(objective) and problem.region.violation(weights) <= FEASIBLE
     converged = bool(feasible and (proved or settled))
-    return SolverResult(
-        weights, consensus.n_iter, step.duals, gap, converged, objective, (), slopes
-    )
+    return replace(step, weights=weights, objective=objective, gap=gap, converged=converged)
 
 
-def _with_zeros(held: Problem, weights: Array, points: Array, consensus: Consensus) -> Array:
+def _with_zeros(tied: Problem, weights: Array, points: Array, error: float) -> Array:
     """Take the last step again, without the assets that are zero within the iteration's error."""
-    region = held.region
-    blur = min(100 * consensus.length, 1e-7 * np.abs(points).max()) + 1e-14 * np.abs(points).max()
+    region, largest = tied.region, np.abs(points).max()
+    blur = min(100 * error, 1e-7 * largest) + _LEAST_ERROR * largest
     zero = (np.abs(points).min(axis=0) <= blur) & (region.lower <= 0) & (region.upper >= 0)
     if not weights[zero].any():
         return weights
     lower, upper = np.where(zero, 0.0, region.lower), np.where(zero, 0.0, region.upper)
-    step = Newton().solve(held._within(lower, upper), 1e-9, 200, weights)
+    step = Newton().solve(tied._within(lower, upper), 1e-9, 200, weights)
     return step.weights if step.converged else weights
 
 
@@ -162,6 +168,9 @@ def _within_domains(problem: Problem, weights: Array, points: Array) -> Array:
     """Return a term's own copy, if that is feasible where rounding took the weights outside."""
     region = problem.region
     for point in np.clip(points, region.lower, region.upper):
-        if region.violation(point) <= 1e-9 and np.isfinite(objective_terms(problem, point)).all():
+        if (
+            region.violation(point) <= FEASIBLE
+            and np.isfinite(objective_terms(problem, point)).all()
+        ):
             return point
     return weights

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from wenet.core.assets import Assets
@@ -11,6 +13,11 @@ from wenet.core.problem import Problem
 from wenet.core.table import PiecewiseQuadratic
 from wenet.errors import PluginError
 from wenet.kernels.qp.plugin_terms import CapsuleTerm
+
+# How closely a converged answer meets the rows, as in the kernels' certificate.
+FEASIBLE = 1e-9
+# The relative error of a sum of terms that each took a few operations.
+ROUNDING = 16 * float(np.finfo(float).eps)
 
 
 class ProxTerm:
@@ -46,7 +53,7 @@ class ProxTerm:
             raise PluginError(
                 f"{self.name}.prox gave the shape {weights.shape}, not {point.shape}."
             )
-        if not np.isfinite(weights).all():
+        if not math.isfinite(weights @ step):
             raise PluginError(f"{self.name}.prox gave NaN or an infinite weight.")
         return weights
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,13 +17,14 @@ from wenet.core.checks import Array
 from wenet.core.problem import Problem
 from wenet.errors import Note, PluginError
 from wenet.kernels.qp.prox_check import first_mismatch
-from wenet.solvers.terms import ProxTerm, has_proxes, natural_sizes, prox_terms
+from wenet.solvers.terms import ROUNDING, ProxTerm, has_proxes, natural_sizes, prox_terms
 from wenet.solving.run_solver import Verdict
 
 # Errors of a prox, as shares of the largest weight. The objective sees their square, so the first
 # is far within the default tolerance. The second is more than a numerical prox is ever off by.
 _HARMLESS, _WRONG = 1e-6, 3e-4
-_EPSILON = 64 * np.finfo(float).eps
+# A plug-in may take more operations than our own sums do.
+_EPSILON = 4 * ROUNDING
 
 
 def with_proxes_checked(problem: Problem, verdict: Verdict) -> Verdict:
@@ -57,7 +59,7 @@ def _check_separable(problem: Problem, term: ProxTerm, weights: Array) -> None:
     if term.compiled or not term.penalty.separable:
         return
     size, steps = natural_sizes(problem, weights)
-    point, changed = weights + size, np.random.default_rng(0).random(len(weights)) < 0.5
+    point, changed = weights + size, _pattern(len(weights)) > 0
     drift = term.prox(point, steps) - term.prox(point + 5 * size * changed, steps)
     if np.abs(drift[~changed]).max(initial=0.0) > _WRONG * size:
         raise PluginError(
@@ -79,24 +81,28 @@ def _mismatch(
         return None if i < 0 else f"the weight {weights[i]:.6g} of {problem.assets.name(i)}"
     steps = steps if term.penalty.separable else np.full(len(steps), steps.mean())
     slope = _pressure(problem, verdict) if verdict.slopes is None else verdict.slopes[k]
-    rng = np.random.default_rng(0)
-    for point in _points(term, weights, slope, steps, size):
-        nudge = 10 * error * size * rng.uniform(0.5, 1, len(weights))
-        nudge *= rng.choice([-1, 1], len(weights))
-        here, twin = (term.prox(start, steps) for start in (point, point + nudge))
+    reach, pattern = 10 * error * size, _pattern(len(weights))
+    for point in _points(term, weights, slope, steps, 0.01 * size * np.sign(pattern[::-1])):
+        here, twin = term.prox(point, steps), term.prox(point + reach * pattern, steps)
         claimed, value = (point - here) / steps, term.value(here)
-        # The second prox keeps to the kinks and ties that the first is on, so that nothing which
-        # is right can make up for what is wrong. The others need no prox, and so find a dead zone.
-        outward = 10 * error * size * claimed / (np.abs(claimed).max() or 1.0)
-        box = np.minimum(region.lower, here), np.maximum(region.upper, here)
-        for rival in (twin, 2 * here - twin, here + outward, here * (1 - 10 * error)):
-            move = np.clip(rival, *box) - here
-            other = term.value_if_any(here + move)
-            allowed = np.linalg.norm(move * (error * size + _EPSILON * np.abs(point)) / steps)
-            allowed += _EPSILON * (abs(value) + abs(other) + np.abs(claimed) @ np.abs(here))
-            if value + claimed @ move - other > allowed:
-                return "the answer"
+        # The twin keeps to the kinks and ties that `here` is on, so that nothing which is right
+        # can make up for what is wrong. The other rivals need no prox, and so find a dead zone.
+        outward = here + reach * claimed / (np.abs(claimed).max() or 1.0)
+        rivals = np.array([twin, 2 * here - twin, outward, here * (1 - 10 * error)])
+        rivals = rivals.clip(np.minimum(region.lower, here), np.maximum(region.upper, here))
+        others, moves = np.array([term.value_if_any(rival) for rival in rivals]), rivals - here
+        allowed = np.sqrt(moves**2 @ ((error * size + _EPSILON * np.abs(point)) / steps) ** 2)
+        allowed += _EPSILON * (abs(value) + np.abs(others) + np.abs(claimed) @ np.abs(here))
+        if (value + moves @ claimed - others > allowed).any():
+            return "the answer"
     return None
+
+
+@lru_cache(maxsize=8)
+def _pattern(count: int) -> Array:
+    """Random numbers of either sign, none of them small, that are the same in every call."""
+    rng = np.random.default_rng(0)
+    return rng.uniform(0.5, 1.0, count) * rng.choice([-1.0, 1.0], count)
 
 
 def _pressure(problem: Problem, verdict: Verdict) -> Array:
@@ -108,14 +114,11 @@ def _pressure(problem: Problem, verdict: Verdict) -> Array:
 
 
 def _points(
-    term: ProxTerm, weights: Array, slope: Array, steps: Array, size: float
+    term: ProxTerm, weights: Array, slope: Array, steps: Array, away: Array
 ) -> Iterator[Array]:
     """Yield the point that the proof uses, and two that lead to either side of each weight."""
     yield weights + steps * slope
-    away = 0.01 * size * np.random.default_rng(1).choice([-1.0, 1.0], len(weights))
     for start in (weights + away, weights - away):
         # So short a step leaves every kink, and shows the slope at its edge.
-        near = term.prox(start, 1e-3 * steps)
-        edge = (start - near) / (1e-3 * steps)
-        yield near + steps * edge
+        edge = (start - term.prox(start, 1e-3 * steps)) / (1e-3 * steps)
         yield weights + 1.01 * steps * edge

@@ -15,13 +15,17 @@ from wenet.solvers.newton import Newton
 from wenet.solvers.nonconvex import convex_model
 from wenet.solvers.program import make_certificate, make_program
 from wenet.solvers.splitting import Splitting, needs_splitting
-from wenet.solvers.terms import has_proxes, least_slopes, linearised, objective_terms
+from wenet.solvers.terms import (
+    FEASIBLE,
+    ROUNDING,
+    has_proxes,
+    least_slopes,
+    linearised,
+    objective_terms,
+)
 
-# How closely a converged answer meets the rows.
-_FEASIBLE = 1e-9
 # Ten cents in a million: only a weight below this can be rounding.
 _DUST = 1e-7
-_ROUNDING = 16 * np.finfo(float).eps
 
 
 @dataclass
@@ -82,9 +86,9 @@ def without_dust(problem: Problem, verdict: Verdict) -> Verdict:
     if np.count_nonzero(clean) == np.count_nonzero(weights):
         return verdict
     sizes, broken, objective = np.abs(weights), region.violation(weights), problem.objective(clean)
-    slack = _ROUNDING * (np.abs(problem.mean) @ sizes + abs(verdict.objective))
+    slack = ROUNDING * (np.abs(problem.mean) @ sizes + abs(verdict.objective))
     slack += np.abs(verdict.duals).sum() * broken
-    feasible = region.violation(clean) <= broken + _ROUNDING * np.abs(clean).sum()
+    feasible = region.violation(clean) <= broken + ROUNDING * np.abs(clean).sum()
     if not (feasible and objective <= verdict.objective + slack):
         return verdict
     gap = verdict.gap + max(objective - verdict.objective, 0.0)
@@ -118,7 +122,7 @@ def judge(problem: Problem, weights: Array, duals: Array | None, tol: float) -> 
             program.duals[:] = best.duals
             converged = certificate.check(tol)
             gap = min(gap, certificate.gap)
-            converged |= gap <= tol * certificate.scale and region.violation(weights) <= _FEASIBLE
+            converged |= gap <= tol * certificate.scale and region.violation(weights) <= FEASIBLE
     duals = program.duals if duals is None else np.asarray(duals)
     return Verdict(weights, objective, gap, converged, duals)
 
@@ -129,9 +133,7 @@ def _judge_by_optimum(problem: Problem, weights: Array, tol: float) -> Verdict:
     objective = problem.objective(weights)
     excess = max(objective - best.objective, 0.0)
     allowed = tol * np.abs(objective_terms(problem, weights)).sum()
-    optimal = (
-        best.converged and excess <= allowed and problem.region.violation(weights) <= _FEASIBLE
-    )
+    optimal = best.converged and excess <= allowed and problem.region.violation(weights) <= FEASIBLE
     gap = excess + best.gap if np.isfinite(excess) else np.inf
     return Verdict(weights, objective, gap, bool(optimal), best.duals, slopes=best.slopes)
 

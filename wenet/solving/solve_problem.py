@@ -14,7 +14,7 @@ from wenet.core.problem import Problem, check_problem
 from wenet.core.solution import Solution
 from wenet.core.solver import Solver
 from wenet.errors import ConvergenceWarning, Note, PluginError, WenetError
-from wenet.solvers import Fista, Newton, Splitting
+from wenet.solvers import Newton, Splitting
 from wenet.solving.choice import choose_solver
 from wenet.solving.discrete import DiscreteSearch, shortfall
 from wenet.solving.domain import check_domain
@@ -23,8 +23,8 @@ from wenet.solving.prox_check import with_proxes_checked
 from wenet.solving.run_solver import Verdict, run_solver, subgradient
 from wenet.solving.unbounded import check_bounded
 
-# Iterations after which "auto" tries splitting on a Python penalty. That needs about a hundred.
-_PATIENCE = 200
+# Iterations after which "auto" tries splitting on a Python penalty. Newton seldom needs 50.
+_PATIENCE = 100
 
 
 def solve(
@@ -94,7 +94,13 @@ def find_optimum(
     discrete = problem.region.discrete
     convex = problem._within(problem.region.lower, problem.region.upper) if discrete else problem
     attempts = [(chosen, max_iter)]
-    if solver == "auto" and max_iter is None and _may_stall(convex, chosen):
+    if (
+        solver == "auto"
+        and max_iter is None
+        and problem.route == "python"
+        and type(chosen) is Newton
+    ):
+        # Newton needs a prox that is exact to rounding, and splitting does not.
         attempts = [(chosen, _PATIENCE), (Splitting(), None), *attempts]
     for chosen, limit in attempts:
         result = _run_checked(convex, chosen, tol, limit, start)
@@ -126,12 +132,6 @@ def describe(problem: Problem, result: Verdict) -> Solution:
         result.local,
         (*result.notes, *notes_on(problem, weights)),
     )
-
-
-def _may_stall(problem: Problem, solver: Solver) -> bool:
-    """Newton needs a Python prox to be exact, and FISTA a good condition. Splitting does not."""
-    convex = problem.route == "python" and problem.features <= Splitting.capabilities
-    return convex and type(solver) in (Newton, Fista)
 
 
 def _run_checked(

@@ -25,7 +25,7 @@ def first_mismatch(
     CapsuleTerm term not None, const double[::1] weights, const double[::1] steps,
     const double[::1] lower, const double[::1] upper, double reach,
 ):
-    """Return the first asset that fails for h = `reach`, or -1. Only the bounds' inside is tried."""
+    """Return the first asset that fails for h = `reach`, or -1. It keeps within the bounds."""
     cdef Py_ssize_t i
     cdef double w, h, here, there, push, moved, slope, inverse = 1 / reach
     cdef int side
