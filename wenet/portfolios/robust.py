@@ -58,7 +58,8 @@ def worst_case(problem: Problem, solution: Solution, mean: Array, periods: float
         raise InputError(
             f"the penalty {type(terms[0]).__name__} stands for no uncertainty set. An elastic "
             "net does, be it weighted, bootstrapped or pairwise, and so does any penalty with a "
-            "worst_case method."
+            "worst_case method.",
+            code="no-uncertainty-set",
         )
     worst_mean, covariance = mean - sum(error for error, _ in errors), problem.covariance
     for _, error in errors:

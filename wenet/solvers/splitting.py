@@ -147,6 +147,8 @@ def _finish(
         scale += 1e-6 * np.abs(problem.mean).max() * natural_sizes(problem, weights)[0]
     proved = gap <= tol * scale + 2 * rounding
     settled = consensus.kernel.error <= tol and (gap == np.inf or certificate.loose)
+    # Once the risk's rounding is a millionth of the reward, a riskless gain looks stationary.
+    settled &= not (gap == np.inf and 0 < 1e-5 * np.abs(problem.mean * weights).sum() < rounding)
     feasible = np.isfinite(objective) and problem.region.violation(weights) <= FEASIBLE
     converged = bool(feasible and (proved or settled))
     return replace(step, weights=weights, objective=objective, gap=gap, converged=converged)
@@ -168,9 +170,7 @@ def _within_domains(problem: Problem, weights: Array, points: Array) -> Array:
     """Return a term's own copy, if that is feasible where rounding took the weights outside."""
     region = problem.region
     for point in np.clip(points, region.lower, region.upper):
-        if (
-            region.violation(point) <= FEASIBLE
-            and np.isfinite(objective_terms(problem, point)).all()
-        ):
+        feasible = region.violation(point) <= FEASIBLE
+        if feasible and np.isfinite(objective_terms(problem, point)).all():
             return point
     return weights

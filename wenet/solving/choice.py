@@ -8,7 +8,7 @@ from wenet.core.solver import Solver
 from wenet.errors import InputError
 from wenet.registry import resolve
 
-_FEATURES = {
+FEATURES = {
     "dense": "a dense covariance",
     "factor": "a factor covariance",
     "piecewise": "a piecewise penalty other than the elastic net",
@@ -18,6 +18,7 @@ _FEATURES = {
     "nonseparable": "a penalty that is not separable",
     "composite": "a penalty whose prox does not combine with the other terms or the bounds",
     "reweighted": "a penalty that has to be reweighted",
+    "pairwise": "a pairwise penalty",
     "bounds": "bounds on the weights",
     "linear": "linear constraints",
     "absolute": "a limit on gross exposure or turnover",
@@ -50,4 +51,4 @@ def choose_solver(problem: Problem, solver: Solver | str) -> Solver:
 
 
 def _describe(features: frozenset[str]) -> str:
-    return " and ".join(_FEATURES.get(name, f"a {name} penalty") for name in sorted(features))
+    return " and ".join(FEATURES.get(name, f"a {name} penalty") for name in sorted(features))

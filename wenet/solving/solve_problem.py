@@ -94,12 +94,8 @@ def find_optimum(
     discrete = problem.region.discrete
     convex = problem._within(problem.region.lower, problem.region.upper) if discrete else problem
     attempts = [(chosen, max_iter)]
-    if (
-        solver == "auto"
-        and max_iter is None
-        and problem.route == "python"
-        and type(chosen) is Newton
-    ):
+    by_default = solver == "auto" and max_iter is None
+    if problem.route == "python" and type(chosen) is Newton and by_default:
         # Newton needs a prox that is exact to rounding, and splitting does not.
         attempts = [(chosen, _PATIENCE), (Splitting(), None), *attempts]
     for chosen, limit in attempts:

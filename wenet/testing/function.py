@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from wenet.core.assets import Assets
 from wenet.core.checks import Array
-from wenet.core.penalty import Penalty
+from wenet.core.penalty import Penalty, capsule_of, is_reweighted, overrides, table_of
 from wenet.core.problem import Problem
+from wenet.core.table import PiecewiseQuadratic
 from wenet.kernels.qp.plugin_terms import CapsuleTerm
+from wenet.solvers.nonconvex import stand_in
 from wenet.testing.report import Breach, NotApplicable, require
 from wenet.testing.subject import unchanged
 
@@ -31,10 +33,16 @@ class Function:
         self.rng = np.random.default_rng(0)
         self.table = penalty.table(assets)
         capsule = penalty.capsule(assets) if self.table is None else None
+        own_prox = overrides(type(penalty), "prox")
+        if own_prox:
+            # A subclass with a value and a prox of its own leaves what it inherits behind.
+            self.table = table_of(penalty, assets)
+            capsule = capsule and capsule_of(penalty, assets)
         self.separable = penalty.separable or self.table is not None
-        self.has_prox = self.table is not None or not penalty.requires
-        # The solvers go by the first way that a penalty has, whatever else it overrides.
         self.compiled: Any = capsule and CapsuleTerm(capsule, self.n)
+        self.has_prox = self.table is not None or (
+            not penalty.requires and (own_prox or capsule is not None)
+        )
         if self.table is None and capsule is None:
             Problem(0.0, np.eye(self.n), penalty, assets=assets)
 
@@ -156,7 +164,7 @@ def convexity(function: Function) -> None:
 
 
 def separability(function: Function) -> None:
-    if function.table is not None or function.penalty.requires:
+    if function.table is not None or not function.has_prox:
         raise NotApplicable("it is a table" if function.has_prox else "it has no prox")
     if not function.separable:
         require(not function.compiled, "a capsule is separable, but it declares otherwise")
@@ -208,4 +216,31 @@ def prox_slope(function: Function) -> None:
         )
 
 
-CHECKS = (prox_minimises, convexity, separability, ways_agree, prox_slope)
+def bounding(function: Function) -> None:
+    """A majorant lies above the penalty and a minorant below, once moved to touch it."""
+    penalty, assets = function.penalty, function.assets
+    below = bool(penalty.requires) and overrides(type(penalty), "minorant")
+    if function.table is not None or not (below or is_reweighted(penalty)):
+        raise NotApplicable("it has no majorant or minorant")
+    for size in _SIZES:
+        weights = function.inside(size)
+        given = stand_in(penalty, weights, assets)
+        if given is None:
+            continue
+        bound = Function(given, assets).value if isinstance(given, Penalty) else _total(given)
+        shift = function.value(weights) - bound(weights)
+        for rival in _rivals(function, weights, function.inside(size), thorough=True):
+            own, other = function.value(rival), bound(rival) + shift
+            excess = other - own if below else own - other
+            require(
+                not excess > _ROUNDING * (abs(own) + abs(other) + abs(shift)),
+                f"its {'minorant lies above' if below else 'majorant lies below'} its value by "
+                f"{excess:.3g}, near the weights that it was made for",
+            )
+
+
+def _total(table: PiecewiseQuadratic) -> Callable[[Array], float]:
+    return lambda weights: float(table.values(weights).sum())
+
+
+CHECKS = (prox_minimises, convexity, separability, ways_agree, prox_slope, bounding)

@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from difflib import get_close_matches
 
 import numpy as np
 
+from wenet import registry
 from wenet.constraints import Bounds
 from wenet.core.assets import PerAsset
-from wenet.core.checks import Array
+from wenet.core.checks import Array, listing
 from wenet.core.estimator import Estimates
-from wenet.core.penalty import Penalty
+from wenet.core.penalty import Penalty, overrides
 from wenet.core.problem import Problem
+from wenet.errors import InputError
 from wenet.estimators import LedoitWolf, SampleMoments
 from wenet.penalties import WeightedElasticNet
+from wenet.portfolios.robust import worst_case
 from wenet.solving import solve
 from wenet.solving.choice import capable_solvers
 from wenet.testing.function import CHECKS, Function
+from wenet.testing.problems import Case
 from wenet.testing.report import Check, NotApplicable, Report, on_each, require
 from wenet.testing.subject import Subject, run_checks, unchanged
 
@@ -31,12 +36,22 @@ def check_penalty(penalty: Penalty | type[Penalty] | str, skip: Iterable[str] = 
     penalty : Penalty, its class or its registered name
     skip : names of checks
 
+    Returns
+    -------
+    Report
+
     Raises
     ------
     ConformanceError
         Listing every check that failed.
+
+    Examples
+    --------
+    >>> check_penalty("lasso").failed
+    ()
     """
-    checks = (usable, *map(_on_each_term, CHECKS), column_order, solves, inputs_left_alone)
+    whole = (column_order, solves, uncertainty_set, inputs_left_alone)
+    checks = (usable, *map(_on_each_term, CHECKS), *whole)
     return run_checks("penalty", penalty, PenaltySubject, checks, skip)
 
 
@@ -87,8 +102,8 @@ def column_order(subject: PenaltySubject) -> None:
     assets, order = subject.shuffled()
 
     def compare(function: Function) -> None:
-        if not function.separable or function.penalty.requires:
-            raise NotApplicable("it is not separable")
+        if not function.separable or not function.has_prox:
+            raise NotApplicable("it is not separable, or has no prox")
         weights, step = function.inside(1.0), np.ones(len(assets))
         shuffled = Function(function.penalty, assets)
         moved = shuffled.prox(weights[order], step)
@@ -105,9 +120,13 @@ def solves(subject: PenaltySubject) -> None:
     plain = subject.plain(subject.fresh())
     alone = subject.problem(plain)
     if not capable_solvers(alone):
+        offered = {word for s in registry.available("solver").values() for word in s.capabilities}
+        for word in alone.features - offered:
+            near = get_close_matches(word, offered, cutoff=0.8)
+            require(not near, f"it requires {word!r}, which looks like a slip for {listing(near)}")
         raise NotApplicable("no installed solver takes it")
     weights = _solved(alone, "it")
-    if alone.features & {"nonconvex", "nonseparable"}:
+    if "nonconvex" in alone.features and "reweighted" not in alone.features:
         return
     # These bounds hold that answer, so the penalty is finite somewhere within them.
     box = Bounds(np.minimum(weights, 0.0), np.maximum(weights, 0.0) + 0.1)
@@ -119,7 +138,26 @@ def solves(subject: PenaltySubject) -> None:
 def _solved(problem: Problem, what: str) -> Array:
     solution = solve(problem, tol=1e-8)
     require(solution.converged, f"{solution.solver} does not converge on {what}")
-    return np.asarray(solution.weights)
+    case, weights = Case(what, problem), np.asarray(solution.weights)
+    if solution.route == "solver" and case.convex:
+        excess = case.excess(weights)
+        require(excess <= 1e-6, f"{solution.solver} misses the optimum of {what} by {excess:.3g}")
+    return weights
+
+
+def uncertainty_set(subject: PenaltySubject) -> None:
+    plain = subject.plain(subject.fresh())
+    problem = subject.problem(plain)
+    if not any(overrides(type(term), "worst_case") for term in plain.terms()):
+        raise NotApplicable("it has no worst_case of its own")
+    if not capable_solvers(problem):
+        raise NotApplicable("no installed solver takes it")
+    # That raises unless the errors cost what the penalty does.
+    try:
+        worst_case(problem, solve(problem), problem.mean, 1.0)
+    except InputError as error:
+        if error.code != "no-uncertainty-set":
+            raise
 
 
 def inputs_left_alone(subject: PenaltySubject) -> None:

@@ -63,6 +63,18 @@ class Length(Penalty):
         return point * (1 - cut / max(float(np.linalg.norm(point)), cut))
 
 
+class Logarithm(Penalty):
+    """``log(1 + |w|)``, which is not convex and has only a majorant."""
+
+    convex = False
+
+    def value(self, weights: Array, assets: Assets) -> float:
+        return _RATE * float(np.log1p(np.abs(weights)).sum())
+
+    def majorant(self, weights: Array, assets: Assets) -> PiecewiseQuadratic:
+        return PiecewiseQuadratic.absolute(_RATE / (1 + np.abs(weights)))
+
+
 class CapsuleLasso(Penalty):
     """An L1 penalty through the C interface, made with ctypes so that no compiler is needed."""
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,11 @@ from wenet.core.problem import Problem
 from wenet.core.solver import SolverResult
 from wenet.penalties import PairwiseElasticNet, Ridge, TradingCost, WeightedElasticNet
 from wenet.solvers.newton import Newton
+from wenet.solvers.terms import objective_terms
+from wenet.solving import check_optimality
+from wenet.solving.choice import FEATURES
 from wenet.testing import probes
+from wenet.testing.search import improvement
 
 _N = 12
 
@@ -41,15 +46,45 @@ class Case:
 
     def scale(self, weights: Array) -> float:
         """Return the size of the objective's terms, which ``tol`` is relative to."""
-        problem = self.problem
-        risk = problem.risk_aversion * problem.covariance.variance(weights)
-        gain = problem.mean @ weights
-        return float(risk + abs(gain) + abs(problem.objective(weights) - risk + gain))
+        return float(np.abs(objective_terms(self.problem, weights)).sum())
+
+    def excess(self, weights: Array) -> float:
+        """Return how far the objective is above the optimum, relative to the size of its terms."""
+        problem, best = self.problem, self.best
+        if best is not None:
+            scale = self.scale(best.weights) or float(np.abs(problem.mean).max())
+            return (problem.objective(weights) - problem.objective(best.weights)) / scale
+        gap = check_optimality(problem, weights).gap
+        if gap == np.inf or problem.features - FEATURES.keys():
+            gap = improvement(problem, weights)
+        return gap / (self.scale(weights) or 1.0)
 
 
-def cases(capabilities: frozenset[str]) -> list[Case]:
-    """Return the problems that a solver with these capabilities must take."""
-    return [case for case in _all_cases() if case.problem.features <= capabilities]
+def cases(capabilities: frozenset[str], own: Iterable[Problem] = ()) -> list[Case]:
+    """Return the problems that a solver with these capabilities must take.
+
+    ``own`` are problems whose penalties require capabilities that a plug-in has invented.
+    """
+    found = chain(_all_cases(), *map(_own_cases, own))
+    return [case for case in found if case.problem.features <= capabilities]
+
+
+def _own_cases(problem: Problem) -> Iterator[Case]:
+    assert problem.extra is not None
+    name, penalty, share = type(problem.extra).__name__, problem.extra, 1 / len(problem.assets)
+    box = Bounds(0.0, 3 * share)
+    variants: dict[str, dict[str, Any]] = {
+        "": {},
+        " and an elastic net": {"penalty": penalty + WeightedElasticNet(2e-4, 1e-5)},
+        " and a table": {"penalty": penalty + TradingCost(2e-4, share)},
+        " and bounds": {"constraints": box},
+        " and a budget": {"constraints": Budget()},
+        ", a budget and bounds": {"constraints": [Budget(), box]},
+    }
+    for form, risk in (("factor", problem.covariance), ("dense", problem.covariance.to_dense())):
+        for words, changes in variants.items():
+            changed = problem.replace(covariance=risk, risk_aversion=3.0, **changes)
+            yield Case(f"{name}{words} ({form})", changed)
 
 
 def _all_cases() -> Iterator[Case]:
@@ -94,6 +129,12 @@ def _variants(net: WeightedElasticNet) -> dict[str, dict[str, Any]]:
         },
         "a penalty that is not separable": {"penalty": probes.Length() + ridge},
         "a penalty that is not convex": {"penalty": probes.Capped() + ridge},
+        "a penalty that is not separable, with a table and bounds": {
+            "penalty": probes.Length() + costs,
+            "constraints": box,
+        },
+        "a sum of two Python penalties": {"penalty": probes.Length() + probes.PythonLasso()},
+        "a penalty with a majorant": {"penalty": probes.Logarithm() + ridge},
         "a pairwise penalty": {"penalty": pairwise},
         "a pairwise penalty with a budget": {"penalty": pairwise, "constraints": [Budget(), box]},
     }

@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Iterable
+from contextlib import suppress
 from difflib import get_close_matches
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from wenet import registry
 from wenet.constraints import Budget
-from wenet.core.checks import Array
+from wenet.core.checks import Array, listing
+from wenet.core.penalty import Penalty
+from wenet.core.problem import Problem
 from wenet.core.solver import Solver, SolverResult
-from wenet.errors import InfeasibleError
+from wenet.errors import InfeasibleError, InputError
 from wenet.registry.records import check_offer
 from wenet.solving import check_optimality
-from wenet.solving.choice import _FEATURES
+from wenet.solving.choice import FEATURES
+from wenet.testing.penalty import PenaltySubject
 from wenet.testing.problems import Case, cases
 from wenet.testing.report import NotApplicable, Report, require
-from wenet.testing.subject import Subject, run_checks, unchanged
+from wenet.testing.subject import Subject, examples_of, run_checks, unchanged
 
 _TOL = 1e-8
 # What is accepted of a solve at _TOL, for a solver whose stopping rule is not a proved gap.
@@ -26,21 +33,38 @@ _ROUNDING = 1e-11
 _FEW = (1, 3, 10)
 
 
-def check_solver(solver: Solver | type[Solver] | str, skip: Iterable[str] = ()) -> Report:
+def check_solver(
+    solver: Solver | type[Solver] | str,
+    skip: Iterable[str] = (),
+    penalties: Iterable[Penalty | type[Penalty] | str] = (),
+) -> Report:
     """Check that a solver solves all that it declares, and that what it claims is true.
 
     Parameters
     ----------
     solver : Solver, its class or its registered name
     skip : names of checks
+    penalties : penalties, their classes or their registered names
+        For capabilities that the solver invents, penalties that require them. By default these
+        are looked for in the registry and in the solver's module.
+
+    Returns
+    -------
+    Report
 
     Raises
     ------
     ConformanceError
         Listing every check that failed.
+
+    Examples
+    --------
+    >>> check_solver("coordinate-descent").failed
+    ()
     """
     checks = (
         declarations,
+        own_capabilities,
         finds_optimum,
         exact_zeros,
         claims_are_true,
@@ -50,15 +74,39 @@ def check_solver(solver: Solver | type[Solver] | str, skip: Iterable[str] = ()) 
         infeasible_problem,
         inputs_left_alone,
     )
-    return run_checks("solver", solver, SolverSubject, checks, skip)
+    subject = type("Given", (SolverSubject,), {"penalties": tuple(penalties)})
+    return run_checks("solver", solver, subject, checks, skip)
 
 
 class SolverSubject(Subject):
     tolerance = 1e-3
+    penalties: tuple[Any, ...] = ()
+
+    @cached_property
+    def invented(self) -> frozenset[str]:
+        return frozenset(self.original.capabilities) - FEATURES.keys()
+
+    @cached_property
+    def own_problems(self) -> list[Problem]:
+        """A problem for each example of a penalty that requires an invented capability."""
+        examples = [each for given in self.penalties for each in examples_of("penalty", given)[1]]
+        for kind in self._penalties_nearby() if self.invented and not examples else ():
+            # A class whose arguments cannot be guessed leaves its capability reported as untried.
+            with suppress(InputError):
+                examples += examples_of("penalty", kind)[1]
+        subjects = [PenaltySubject(*example) for example in examples]
+        problems = [subject.problem(subject.plain(subject.fresh())) for subject in subjects]
+        return [problem for problem in problems if problem.features & self.invented]
+
+    def _penalties_nearby(self) -> list[type[Penalty]]:
+        module = getattr(inspect.getmodule(type(self.original)), "__dict__", {})
+        found = (*registry.available("penalty").values(), *module.values())
+        kinds = [kind for kind in found if isinstance(kind, type) and issubclass(kind, Penalty)]
+        return [kind for kind in dict.fromkeys(kinds) if kind.requires & self.invented]
 
     @cached_property
     def cases(self) -> list[Case]:
-        found = cases(self.original.capabilities)
+        found = cases(self.original.capabilities, self.own_problems)
         require(found, 'its capabilities need "dense" or "factor", or it takes no problem at all')
         return found
 
@@ -86,15 +134,6 @@ class SolverSubject(Subject):
         return np.asarray(plugin.solve(self.cases[0].problem, _TOL, None, None).weights)
 
 
-def _excess(case: Case, weights: Array) -> float:
-    """Return an upper bound on objective − optimum, relative to the size of the terms."""
-    problem, best = case.problem, case.best
-    if best is None:
-        return check_optimality(problem, weights).gap / (case.scale(weights) or 1.0)
-    scale = case.scale(best.weights) or float(np.abs(problem.mean).max())
-    return (problem.objective(weights) - problem.objective(best.weights)) / scale
-
-
 def _require_optimal(case: Case, weights: Array, when: str = "") -> None:
     region, where = case.problem.region, f"with {case.name}{when}"
     within = (region.lower <= weights) & (weights <= region.upper)
@@ -102,7 +141,7 @@ def _require_optimal(case: Case, weights: Array, when: str = "") -> None:
     broken = region.violation(weights)
     require(broken <= _ACCURACY, f"{where} a constraint is broken by {broken:.3g}")
     if case.convex:
-        excess = _excess(case, weights)
+        excess = case.excess(weights)
         require(
             excess <= _ACCURACY, f"{where} the objective is too high by {excess:.3g} (relative)"
         )
@@ -113,9 +152,20 @@ def _require_optimal(case: Case, weights: Array, when: str = "") -> None:
 
 def declarations(subject: SolverSubject) -> None:
     check_offer("solver", "checked", type(subject.original))
-    for word in subject.original.capabilities - _FEATURES.keys():
-        near = get_close_matches(word, _FEATURES, cutoff=0.8)
+    for word in subject.invented:
+        near = get_close_matches(word, FEATURES, cutoff=0.8)
         require(not near, f"the capability {word!r} looks like a slip for {''.join(near[:1])!r}")
+
+
+def own_capabilities(subject: SolverSubject) -> None:
+    """The other checks try them. This one tells of those that they could not."""
+    if not subject.invented:
+        raise NotApplicable("it invents none")
+    if untried := subject.invented.difference(*(case.problem.features for case in subject.cases)):
+        raise NotApplicable(
+            f"{listing(sorted(untried))} was not tried, as no penalty that requires it was found; "
+            "pass one in penalties="
+        )
 
 
 def finds_optimum(subject: SolverSubject) -> None:
@@ -203,7 +253,7 @@ def infeasible_problem(subject: SolverSubject) -> None:
 
 
 def inputs_left_alone(subject: SolverSubject) -> None:
-    for case in cases(subject.original.capabilities):
+    for case in cases(subject.original.capabilities, subject.own_problems):
         start = np.linspace(2.0, -1.0, len(case.problem.assets))
         with unchanged("the problem or the warm start", case.problem, start):
             subject.solve(case, max_iter=_FEW[-1], start=start)

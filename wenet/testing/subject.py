@@ -85,12 +85,12 @@ def run_checks(
     kind: str, given: Any, subject: type[Subject], checks: Sequence[Check], skip: Iterable[str]
 ) -> Report:
     """Run a kind's own checks, and then those that all kinds share, on a plug-in's examples."""
-    title, examples = _examples(kind, given)
+    title, examples = examples_of(kind, given)
     shared = (repeatable, parameters_left_alone, cloning, pickling)
     return run(title, [*checks, *shared], [subject(*example) for example in examples], skip)
 
 
-def _examples(kind: str, given: Any) -> tuple[str, list[tuple[Any, Assets]]]:
+def examples_of(kind: str, given: Any) -> tuple[str, list[tuple[Any, Assets]]]:
     """Return a title, and the objects to check, each with its assets."""
     interface = INTERFACES[kind]
     if isinstance(given, interface):
