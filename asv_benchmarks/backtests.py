@@ -1,4 +1,4 @@
-"""Walk-forward backtests of 630 stocks."""
+"""Walk-forward backtests: of 630 stocks each quarter, and of 20 each day."""
 
 from __future__ import annotations
 
@@ -55,3 +55,22 @@ class TwoCores(_Backtest):
     n_jobs = 2
     timer = time.perf_counter
     repeat = (10, 30, 2.0)
+
+
+class Daily(Benchmark):
+    """Long-only minimum variance of 20 assets, where the time goes to what surrounds the solver."""
+
+    def prepare(self) -> Callable[[], Any]:
+        model = need("MinimumVariance")(constraints=[need("constraints.Bounds")(0.0)])
+        self.returns = simulated_returns(20, 2 * DAYS)
+        return partial(need("backtest"), self.returns, {"it": model}, DAYS, 1, progress=False)
+
+    def check(self, answer: Any) -> None:
+        held = answer.weights["it"].to_numpy()
+        assert held.min() >= 0
+        np.testing.assert_allclose(held.sum(axis=1), np.ones(DAYS), atol=1e-9)
+        earned = (held * self.returns.to_numpy()[DAYS:]).sum(axis=1)
+        np.testing.assert_allclose(answer.returns["it"], earned, atol=1e-12)
+
+    def time_backtest(self) -> None:
+        self.work()

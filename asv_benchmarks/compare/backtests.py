@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+import warnings
 from collections.abc import Callable
 from functools import partial
 from statistics import mean
@@ -33,11 +34,13 @@ from asv_benchmarks.compare.timing import (
     in_turns,
     timed,
 )
+from wenet.constraints import Bounds
 from wenet.penalties import WeightedElasticNet
 
 _L1, _L2 = 5e-4, 1e-4
 # Brings the objective near 1, where the solvers' absolute tolerances are meant to work.
 _SCALE = 1e3
+_FEW_ASSETS, _DAILY_WINDOWS, _PEER_WINDOWS = 20, 504, 10
 _PAPER = "wenet, the paper's method with 1,000 resamples"
 
 
@@ -90,14 +93,17 @@ def _pyportfolioopt(window: pd.DataFrame) -> Run:
     return lambda tol: timed(partial(fit, tol))
 
 
-def _walk(returns: pd.DataFrame, model: wenet.MeanVariance, n_jobs: int = 1) -> pd.DataFrame:
-    result = wenet.backtest(returns, {"wenet": model}, TRAIN, HOLD, n_jobs=n_jobs, progress=False)
-    return result.weights["wenet"]
+def _walk(
+    returns: pd.DataFrame, model: wenet.Portfolio, n_jobs: int = 1, hold: int = HOLD
+) -> pd.DataFrame:
+    with warnings.catch_warnings(action="ignore", category=wenet.DataWarning):
+        result = wenet.backtest(returns, {"it": model}, TRAIN, hold, n_jobs=n_jobs, progress=False)
+    return result.weights["it"]
 
 
-def window_seconds(returns: pd.DataFrame, model: wenet.MeanVariance) -> float:
+def window_seconds(returns: pd.DataFrame, model: wenet.Portfolio, hold: int = HOLD) -> float:
     """Return the processor time of a whole backtest, divided by its windows."""
-    seconds, weights = timed(partial(_walk, returns, model), time.process_time)
+    seconds, weights = timed(partial(_walk, returns, model, hold=hold), time.process_time)
     return seconds / len(weights)
 
 
@@ -150,6 +156,52 @@ def backtest(market: Market, patience: float) -> list[Headline]:
     work = f"The backtest of {returns.shape[1]} assets, resamples included"
     measured = f"{ratios[0]} as fast" if ratios[0] else "not measured"
     return [Headline(work, "skfolio with fixed penalties", measured)]
+
+
+def _daily_peers() -> dict[str, Callable[[pd.DataFrame], Array]]:
+    """Fits of long-only minimum variance, which repair and store nothing."""
+    covariance = LedoitWolf(store_precision=False, nearest=False)
+    prior = EmpiricalPrior(covariance_estimator=covariance)
+    model = MeanRisk(prior_estimator=prior, scale_objective=_SCALE)
+
+    def pyportfolioopt(window: pd.DataFrame) -> Array:
+        risk = risk_models.CovarianceShrinkage(window, returns_data=True).ledoit_wolf()
+        frontier = EfficientFrontier(None, risk.to_numpy(), solver="CLARABEL")
+        frontier.min_volatility()
+        return frontier.weights
+
+    return {"skfolio": lambda window: model.fit(window).weights_, "PyPortfolioOpt": pyportfolioopt}
+
+
+def daily(market: Market, patience: float) -> list[Headline]:
+    """A small portfolio that is rebalanced every day, against the same libraries."""
+    source, returns = market.long
+    returns = returns.iloc[-TRAIN - _DAILY_WINDOWS :, :_FEW_ASSETS]
+    model = wenet.MinimumVariance(constraints=[Bounds(0.0)])
+    weights, peers = _walk(returns, model, hold=1).to_numpy(), _daily_peers()
+    numbers = np.linspace(0, len(weights) - 1, _PEER_WINDOWS).astype(int)
+    windows = [returns.iloc[number : number + TRAIN] for number in numbers]
+
+    def peer_seconds(fit: Callable[[pd.DataFrame], Array]) -> float:
+        seconds, found = timed(lambda: [fit(window) for window in windows], time.process_time)
+        if np.abs(found - weights[numbers]).max() > 1e-2:
+            raise ArithmeticError("a peer's daily weights differ from wenet's.")
+        return seconds / len(windows)
+
+    entrants = [partial(peer_seconds, fit) for fit in peers.values()]
+    seconds = in_turns([*entrants, partial(window_seconds, returns, model, hold=1)], rounds=7)
+    tables.heading(
+        "A small portfolio, rebalanced daily",
+        f"Milliseconds a window for long-only minimum variance with Ledoit-Wolf, on the first "
+        f"{returns.shape[1]} assets and the last {len(weights)} days of {source}. The peers only "
+        f"fit, on {len(windows)} of the windows and at their default tolerances. wenet runs the "
+        "whole backtest with its screen and its accounts.",
+    )
+    ratios = [tables.times(each / seconds[-1]) for each in seconds]
+    rows = zip([*peers, "wenet"], map(tables.ms, seconds), ratios, strict=True)
+    tables.table(["Method", "Time", "Ratio to wenet"], rows)
+    work = f"Minimum variance of {returns.shape[1]} assets, rebalanced daily"
+    return [Headline(work, "skfolio", f"{ratios[0]} as fast")]
 
 
 def cores(market: Market, patience: float) -> list[Headline]:
