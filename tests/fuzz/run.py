@@ -38,7 +38,9 @@ def main(target, *flags):
     corpus.mkdir(parents=True, exist_ok=True)
     for n, seed in enumerate(seeds(target)):
         (corpus / f"seed-{n}").write_bytes(seed)
-    limits = ["-max_len=1500", "-timeout=20", "-rss_limit_mb=3000", "-print_final_stats=1"]
+    # An unknown month loads every language once, which would pass for a hang.
+    TARGETS["cells"](b"\x001 nomonth 2021")
+    limits = ["-max_len=1500", "-timeout=60", "-rss_limit_mb=3000", "-print_final_stats=1"]
     atheris.Setup(
         ["fuzz", str(corpus), f"-artifact_prefix={target}-", *limits, *flags], TARGETS[target]
     )
