@@ -328,6 +328,12 @@ def test_other_exports_of_one_asset(header, row, footer):
     assert_panel(read("\n".join([header, *rows, footer])), DAYS, {"data": [10, 11, 12]})
 
 
+@pytest.mark.parametrize("header", ["Stocks,Bonds,Price Index", "NAV,SPREAD,A,B,C"])
+def test_an_asset_that_sounds_like_a_price_does_not_displace_the_others(header):
+    names = header.split(",")
+    assert list(read(f"Date,{header}\n2021-03-12" + ",10" * len(names))) == names
+
+
 def test_a_share_price_beside_an_index_is_not_taken_for_the_only_asset():
     error = refusal(text := "Date,Share Price,Benchmark\n2021-03-12,10,20\n")
     assert list(read(text, wide=error.facts["options"]["wide"])) == ["Share Price", "Benchmark"]

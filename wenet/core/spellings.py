@@ -94,7 +94,7 @@ def _date(text: str) -> Spelling | None:
         return None
     parts = dict(zip(order, tokens, strict=True))
     name, day = "" if parts["m"].isdecimal() else parts["m"], parts.get("d")
-    if len(name) in (1, 2) and name.isascii():
+    if name and sum(map(str.isalpha, name)) < (3 if name.isascii() else 1):
         return None
     # A word and a year, such as "Fund 2030", are too often no date to search all languages.
     found = months.readings([name], everywhere=bool(day)) if name else [{"": int(parts["m"])}]

@@ -70,7 +70,7 @@ _SECTOR = "*se[ck]tor* secteur settore setor branche* bransch* *industr* *行业
 _WHOLE = "(?:acc(?:oun)?t|portfolio|assets?|funds?|nav|total|holdings|index|etf|market_value|tna)"
 
 ASSETS = Column(
-    "permno ticker tickers symbol symbols tic asset assets * code "
+    "permno ticker tickers symbol symbols tic asset assets * "
     + " ".join(PRICED_ASSETS)
     + " epic código codice identifier securityidentifier valor financialinstrument kürzel mnémo "
     "тикер securityname companyname holdingname investmentname constituent holding holdings "

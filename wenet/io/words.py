@@ -102,11 +102,14 @@ RETURNS = _words(
 SHORT_PRICES = _words("prc last nav kurs cours koers precio prezzo kursindex priceindex px settle")
 SHORT_RETURNS = _words("ret retx value")
 RATES = _words("rf riskfree riskfreerate rate tbill yield")
-OTHER_FIELDS = _words(
-    "open high low volume vol dividends dividend stocksplits splits capitalgains change bid ask "
+SIZES = _words(
+    "volume totalvolume volumen turnover umsatz stück sharesoutstanding netassets totalnetassets "
+    "marketcap"
+)
+OTHER_FIELDS = SIZES + _words(
+    "open high low vol dividends dividend stocksplits splits capitalgains change bid ask "
     "openint per currency exchange shrout cfacpr dlret pxopen pxhigh pxlow pxvolume vwap "
-    "adjopen adjhigh adjlow adjvolume opnprc hiprc loprc tickvol spread sharesoutstanding "
-    "pricereturn netassets totalnetassets marketcap totalvolume turnover volumen umsatz stück"
+    "adjopen adjhigh adjlow adjvolume opnprc hiprc loprc tickvol spread pricereturn"
 )
 FIELDS = frozenset(ADJUSTED + CLOSES + RETURNS + SHORT_PRICES + SHORT_RETURNS + OTHER_FIELDS)
 SURE_FIELDS = frozenset(ADJUSTED + CLOSES + RETURNS)

@@ -179,7 +179,7 @@ def find_tables(
     seen, gaps = _filled_rows(document, delimiter)
     if all(row.filled < 2 for row in seen):
         raise InputError("it needs two columns, with an asset's name in the first.")
-    if len(seen) == 2 and _runs_across(*seen):
+    if numeric and len(seen) == 2 and _runs_across(*seen):
         seen = [Row(seen[1].start, [*pair]) for pair in zip(*(r.cells for r in seen), strict=True)]
 
     def heads_list(row: Row) -> bool:

@@ -125,9 +125,9 @@ def _field_level(
         if not sure.isdisjoint(labels):
             return row
         mostly = 2 * len(known) > len(labels) and not FIELDS.isdisjoint(known)
-        # No ticker is as long as "Volume" or "Umsatz", so beside those NAV is none either.
+        # NAV is a ticker too, but not beside a volume or a fund's size.
         priced = kind == "prices" and not {*known}.isdisjoint(words.SHORT_PRICES)
-        attended = priced and any(len(label) > 5 for label in known)
+        attended = priced and not {*known}.isdisjoint(words.SIZES)
         if (attended or (mostly and not like_tickers)) and options.column is None:
             return row
     return None
