@@ -68,6 +68,11 @@ def test_other_spellings_of_a_column_of_times(header, row, times):
     assert_panel(read(text, day_first=True), expected, {"A": [10, 11]})
 
 
+def test_midnight_under_a_row_of_units_is_no_second_date():
+    text = "Date,Time,Close\n,,USD\n2021-03-12,00:00:00,10\n2021-03-12,01:00:00,11"
+    assert_panel(read(text), ["2021-03-12 00:00", "2021-03-12 01:00"], {"data": [10, 11]})
+
+
 def test_one_time_a_day_is_dropped_and_a_ticker_called_time_is_kept():
     assert_panel(read("Date,Time,A\n2021-03-12,16:00,10"), DAYS[:1], {"A": [10]})
     assert list(read("Date,TIME,A\n2021-03-12,16,10\n2021-03-15,17,11")) == ["TIME", "A"]

@@ -64,7 +64,8 @@ def spelling(cell: str) -> Spelling | None:
     text = _WEEKDAY.sub("", text)
     time = _TIME.search(text)
     text = text[: time.start()] if time else text.removesuffix("z")
-    if _SIGNS.search(text):
+    # Before a time, a number can be 20210315 but no Unix time: 00:00:00 is not a date.
+    if _SIGNS.search(text) or (time and is_bare_number(text) and len(text) != 8):
         return None
     date = _date(text)
     return _with_time(date, time) if date and time else date
