@@ -19,6 +19,7 @@ from asv_benchmarks.compare import (
     routes,
     scaling,
     solves,
+    splitting,
     tables,
 )
 from asv_benchmarks.compare.market import Market, TooSmallError
@@ -38,6 +39,7 @@ PARTS = {
     "passes": floors.passes,
     "products": floors.products,
     "routes": routes.routes,
+    "coupled": splitting.coupled,
     "reading": reading.reading,
     "bregman": solves.bregman,
     "builds": builds.builds,

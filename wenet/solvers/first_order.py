@@ -13,7 +13,7 @@ from wenet.solvers.nonconvex import lowest, starts
 from wenet.solvers.program import make_certificate, make_program, result_of
 
 # What needs no more than a prox for each asset.
-SEPARABLE = frozenset({"dense", "factor", "piecewise", "capsule", "bounds"})
+SEPARABLE: frozenset[str] = frozenset({"dense", "factor", "piecewise", "capsule", "bounds"})
 _MOST_ITERATIONS = 50_000
 
 

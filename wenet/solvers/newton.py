@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import ClassVar
+
 from wenet.core.checks import Array
 from wenet.core.problem import Problem
 from wenet.core.solver import Solver, SolverResult
@@ -17,7 +19,7 @@ class Newton(Solver):
     or a Newton step.
     """
 
-    capabilities = frozenset(
+    capabilities: ClassVar[frozenset[str]] = frozenset(
         {"dense", "factor", "piecewise", "capsule", "python", "bounds", "linear", "absolute"}
     )
     priority = 100

@@ -17,7 +17,7 @@ from wenet.kernels.qp.plugin_terms import CapsuleTerm
 # How closely a converged answer meets the rows, as in the kernels' certificate.
 FEASIBLE = 1e-9
 # The relative error of a sum of terms that each took a few operations.
-ROUNDING = 16 * float(np.finfo(float).eps)
+ROUNDING: float = 16 * float(np.finfo(float).eps)
 
 
 class ProxTerm:
