@@ -214,3 +214,11 @@ def test_holdings_are_where_costs_and_turnover_start_from():
 def test_holdings_that_cannot_be_used_are_refused(holdings, flags, message):
     Path("now.csv").write_text(holdings)
     assert message in refusal(f"fit prices.csv --holdings now.csv {flags}")
+
+
+def test_older_monthly_rows_do_not_change_a_fit_on_daily_ones():
+    months = pd.date_range(end="1999-12-31", periods=450, freq="ME")
+    old = pd.DataFrame(np.resize(PRICES[:2], (450, 20)), months, PRICES.columns)
+    wenet.io.write_table(pd.concat([old, PRICES]), "mixed.csv")
+    mixed, daily = (document(f"fit {name}.csv --risk-free 2%") for name in ("mixed", "prices"))
+    assert mixed["weights"] == pytest.approx(daily["weights"])

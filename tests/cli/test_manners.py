@@ -103,7 +103,7 @@ def test_a_closed_pipe_is_one_line_even_for_the_help():
         ("fit prices.csv -p solver.batch=3", "takes no parameters"),
         ("fit prices.csv --penalty lasso --penalty ridge -p strength=1", "ridge.strength"),
         ("fit prices.csv --objective min-variance --risk-aversion 2", "has no effect"),
-        ("fit prices.csv --budget 1 --min-weight 0.1", "Change --min-weight or --budget."),
+        ("fit prices.csv --budget 1 --min-weight 0.1", "0.1 and --budget 1 conflict: the lower"),
         ("fit prices.csv --budget 1 --target-volatility 0.1%", "--if-unreachable nearest"),
         ("fit prices.csv --min-weight 0.1 --max-net 1", "Change --min-weight or --max-net."),
         ("backtest prices.csv --train 900", "leaves none to hold. Pass --train N."),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shlex
 from collections.abc import Mapping
+from itertools import chain
 from typing import Any
 
 from wenet import Message
@@ -81,13 +82,25 @@ def worded(message: object, settings: Mapping[str, Any]) -> str:
 
 def _conflict(message: Message, settings: Mapping[str, Any]) -> str:
     """Name the settings behind the constraints in conflict."""
-    kinds = dict.fromkeys(type(limit).__name__ for limit in message.facts["constraints"])
-    keys = [key for kind in kinds for key in (*_CONSTRAINTS.get(kind, ()), "constraint")]
-    given = [key for key in keys if settings.get(key) is not None and settings[key] is not False]
+    facts = message.facts
+    given = {key: value for key, value in settings.items() if not (value is None or value is False)}
     # A model that is fully invested has a budget that nobody gave.
-    given += ["budget"] * ("Budget" in kinds and "budget" in settings)
-    ways = [OPTIONS[key].written for key in dict.fromkeys(given)]
-    return f"{message.cause} Change {_either(ways)}." if ways else message.cause
+    given.setdefault("budget", 1.0)
+    kinds = dict.fromkeys(type(limit).__name__ for limit in facts["constraints"])
+    behind = [
+        [k for k in (*_CONSTRAINTS.get(kind, ()), "constraint") if k in given] for kind in kinds
+    ]
+    keys = [key for key in dict.fromkeys(chain(*behind)) if key in settings]
+    if not keys:
+        return message.cause
+    cause = message.cause
+    # Only the library can say which group, row or date is at fault.
+    plain = not ({"groups", "linear", "constraint"} & {*keys} or {"date"} & {*facts})
+    if plain and all(behind) and len(keys) > 1 and not facts["penalty"]:
+        values = (f" {given[key]:g}" if type(given[key]) in (int, float) else "" for key in keys)
+        flags = [OPTIONS[key].flag + value for key, value in zip(keys, values, strict=True)]
+        cause = f"{' and '.join(flags)} conflict: {facts['reason']}"
+    return f"{cause} Change {_either([OPTIONS[key].written for key in keys])}."
 
 
 def _pairs(options: Mapping[str, Any]) -> list[tuple[str, Any]]:

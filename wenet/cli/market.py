@@ -13,6 +13,7 @@ from wenet import ByDate, InputError, io
 from wenet.checks import listing
 from wenet.cli.files import Files
 from wenet.cli.job import Job
+from wenet.cli.messages import without
 from wenet.cli.options import READER_KEYS
 from wenet.cli.params import complete
 from wenet.cli.settings import Settings
@@ -27,6 +28,8 @@ _FREQUENCIES = [
     (12, "months", 60, 3),
     (0, "periods", 20, 1),
 ]
+# Enough for holidays not to pass for another frequency.
+_LATEST_ROWS = 126
 # An index's level stands for this long, since its market may be shut when the assets' is not.
 _LONG_WEEKEND = pd.Timedelta(days=4)
 
@@ -35,7 +38,8 @@ class Market:
     """The data of a run, with the defaults of their frequency.
 
     ``total`` has the total returns, ``returns`` those in excess of ``risk_free``, and ``prices`` is
-    None if the files hold returns.
+    None if the files hold returns. ``periods_per_year`` is that of the latest rows: the library
+    reads it anew for each window, unless it was given.
     """
 
     def __init__(self, job: Job) -> None:
@@ -47,9 +51,10 @@ class Market:
         table = _between(table, settings["start"], settings["end"])
         table, self._index = _without_index(table, settings)
         self.files.assets = table.columns
-        periods = wenet.periods_per_year(table.index, settings["periods_per_year"])
-        _, self.unit, train, self.quarter = next(row for row in _FREQUENCIES if periods >= row[0])
-        self.periods_per_year, self.train = periods, settings["train"] or train
+        periods = settings["periods_per_year"]
+        self.periods_per_year = latest = periods or _latest_frequency(table.index)
+        _, self.unit, train, self.quarter = next(row for row in _FREQUENCIES if latest >= row[0])
+        self.train = settings["train"] or train
         self.risk_free = self.rates(table.index)
         self.prices = None if settings["returns"] and settings["files"] else table
         self.total = table if self.prices is None else io.to_returns(table, 0.0, periods)
@@ -75,7 +80,7 @@ class Market:
             "train": self.train,
             "hold": self.quarter if settings["hold"] is None else settings["hold"],
             "n_jobs": settings["jobs"] or -1,
-            "periods_per_year": self.periods_per_year,
+            "periods_per_year": settings["periods_per_year"],
             "progress": False if self.job.messages.quiet else None,
         }
 
@@ -108,7 +113,7 @@ class Market:
         levels = levels.where(dates <= history.index[-1] + _spacing(dates) / 2)
         if levels.count() < 2:
             raise InputError(f"the index {history.name!r} has no dates in common with the assets.")
-        return io.to_returns(levels, self.risk_free, self.periods_per_year)
+        return io.to_returns(levels, self.risk_free, self.job.settings["periods_per_year"])
 
     def rate_in_words(self) -> str:
         """Say which risk-free rate is used."""
@@ -191,6 +196,11 @@ def _without_index(table: pd.DataFrame, settings: Settings) -> tuple[pd.DataFram
     if name not in table.columns:
         raise InputError(f"--index {name} is none of the columns {listing(table.columns)}.")
     return table.drop(columns=name), table[name]
+
+
+def _latest_frequency(dates: pd.Index) -> float:
+    with without(lambda said: said.code == "mixed-frequency"):
+        return wenet.periods_per_year(dates[-_LATEST_ROWS:])
 
 
 def _spacing(dates: pd.Index) -> Any:

@@ -82,10 +82,9 @@ def recipe(job: Job, market: Market, cost_horizon: int | None) -> Recipe:
 
 def portfolio(market: Market, spec: dict[str, Any], key: str, **given: Any) -> Any:
     """Make a registered model. It gets the seed, the frequency and the cost, if it takes them."""
-    takes = parameters(key, spec)
-    shared = {"random_state": market.job.settings["seed"]}
-    shared |= {"periods_per_year": market.periods_per_year}
-    if "cost" in takes and market.job.settings["cost"] is not None:
+    takes, settings = parameters(key, spec), market.job.settings
+    shared = {"random_state": settings["seed"], "periods_per_year": settings["periods_per_year"]}
+    if "cost" in takes and settings["cost"] is not None:
         shared["cost"] = market.files.setting("cost")
     return plugin(market, spec, key, **{k: v for k, v in shared.items() if k in takes} | given)
 
