@@ -34,6 +34,14 @@ class Solution:
         Whether the problem is not convex, so that a better portfolio may exist elsewhere.
     notes : tuple of str
         Anything else that the user should know, such as why the portfolio is empty.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> problem = wenet.Problem([3.0, -0.5], [[1.0, 0.0], [0.0, 1.0]], wenet.penalties.Lasso(1.0))
+    >>> solution = wenet.solve(problem)
+    >>> solution.n_holdings, solution.converged, round(solution.objective, 6)
+    (1, True, -1.0)
     """
 
     weights: Any = field(repr=False)

@@ -33,6 +33,12 @@ class SolverResult:
         Sentences for the user.
     slopes : array of terms by N, optional
         For each of ``problem.extra.terms()``, the subgradient with which the weights are optimal.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> wenet.SolverResult([1.0, 0.0], n_iter=3).gap is None
+    True
     """
 
     weights: Array
@@ -65,6 +71,18 @@ class Solver(BaseEstimator, ABC):
         - ``bounds``, ``linear``, ``absolute``: those parts of ``problem.region``.
     priority : int
         ``solver="auto"`` takes the capable solver of highest priority, then the first by name.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> class Diagonal(wenet.Solver):
+    ...     # It is right only for uncorrelated assets, and leaves it to wenet to judge that.
+    ...     def solve(self, problem, tol, max_iter, warm_start):
+    ...         step = 0.5 / (problem.risk_aversion * problem.covariance.diagonal())
+    ...         return wenet.SolverResult(problem.table.prox(step * problem.mean, step), n_iter=1)
+    >>> problem = wenet.Problem([3.0, -0.5], [[1.0, 0.0], [0.0, 1.0]], wenet.penalties.Lasso(1.0))
+    >>> wenet.solve(problem, Diagonal()).converged
+    True
     """
 
     capabilities: ClassVar[frozenset[str]] = frozenset({"dense", "factor"})

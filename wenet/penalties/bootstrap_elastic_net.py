@@ -22,6 +22,21 @@ class BootstrapElasticNet(Penalty):
         intensities and targets are held, which is far faster and less often holds nothing.
     random_state : int, optional
         A seed to use in place of the model's.
+
+    References
+    ----------
+    Ho, Sun and Xin (2015), "Weighted elastic net penalized mean-variance portfolio design and
+    computation", SIAM Journal on Financial Mathematics 6.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> returns = wenet.to_returns(wenet.simulate_prices(n_assets=10, n_days=253))
+    >>> def held(aversion):
+    ...     model = wenet.MeanVariance("sample", penalty=BootstrapElasticNet(aversion))
+    ...     return model.fit(returns).solution_.n_holdings
+    >>> held(0.0) > held(0.5)
+    True
     """
 
     def __init__(

@@ -17,6 +17,19 @@ class BootstrapPairwiseElasticNet(BootstrapElasticNet):
     The parameters and ``l1`` are those of `BootstrapElasticNet`. ``variance_aversion`` picks the
     quantile of the error in every entry of the covariance, and that matrix is then repaired to be
     non-negative and positive semidefinite. Time and memory grow as N².
+
+    References
+    ----------
+    Ho, Sun and Xin (2015), "Weighted elastic net penalized mean-variance portfolio design and
+    computation", SIAM Journal on Financial Mathematics 6.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> returns = wenet.to_returns(wenet.simulate_prices(n_assets=10, n_days=253))
+    >>> model = wenet.MeanVariance("sample", penalty=BootstrapPairwiseElasticNet(0.25))
+    >>> model.fit(returns).penalty_.delta.shape
+    (10, 10)
     """
 
     def calibrate(self, estimates: Estimates, risk_aversion: float) -> Penalty:

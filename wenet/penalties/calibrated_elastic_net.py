@@ -22,6 +22,19 @@ class CalibratedElasticNet(Penalty):
         A pure number.
     l1_ratio : float, from 0 to 1
         The share of λ₁ in the sum.
+
+    References
+    ----------
+    Yen and Yen (2014), "Solving norm constrained portfolio optimization via coordinate-wise descent
+    algorithms", Computational Statistics and Data Analysis 76.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> returns = wenet.to_returns(wenet.simulate_prices(n_assets=10, n_days=253))
+    >>> model = wenet.MeanVariance("sample", penalty=CalibratedElasticNet(l1_ratio=0.5))
+    >>> model.fit(returns).penalty_.l1 == model.penalty_.l2
+    True
     """
 
     def __init__(self, strength: float = 1.0, l1_ratio: float = 0.5) -> None:

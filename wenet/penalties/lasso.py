@@ -14,6 +14,13 @@ class Lasso(Penalty):
     ----------
     strength : per-asset float
         On the scale of one period's mean return. The default suits daily returns.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> penalty = Lasso(1.0)
+    >>> wenet.solve(wenet.Problem([3.0, -0.5], [[1.0, 0.0], [0.0, 1.0]], penalty)).weights.round(6)
+    array([1., 0.])
     """
 
     def __init__(self, strength: PerAsset = 5e-4) -> None:

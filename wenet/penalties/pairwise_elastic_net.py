@@ -34,6 +34,18 @@ class PairwiseElasticNet(Penalty):
         The paper's Δ: how far each covariance may be off, times the risk aversion. It must be
         symmetric, positive semidefinite and free of negative entries, which is exactly when the
         penalty is convex. Labels are matched by name.
+
+    References
+    ----------
+    Ho, Sun and Xin (2015), "Weighted elastic net penalized mean-variance portfolio design and
+    computation", SIAM Journal on Financial Mathematics 6.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> penalty = PairwiseElasticNet(0.0, [[1.0, 0.5], [0.5, 1.0]])
+    >>> wenet.solve(wenet.Problem([3.0, -0.5], [[1.0, 0.0], [0.0, 1.0]], penalty)).weights.round(6)
+    array([0.75, 0.  ])
     """
 
     separable = False

@@ -15,6 +15,13 @@ class Ridge(Penalty):
     strength : per-asset float
         On the scale of one period's variance times the risk aversion. The default suits daily
         returns.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> penalty = Ridge(1.0)
+    >>> wenet.solve(wenet.Problem([3.0, -0.5], [[1.0, 0.0], [0.0, 1.0]], penalty)).weights.round(6)
+    array([ 0.75 , -0.125])
     """
 
     def __init__(self, strength: PerAsset = 1e-4) -> None:

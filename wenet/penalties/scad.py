@@ -23,6 +23,18 @@ class SCAD(Penalty):
         the portfolio changes with the unit of the returns.
     a : float
         Where the penalty turns flat, in multiples of the strength. Above 2.
+
+    References
+    ----------
+    Fan and Li (2001), "Variable selection via nonconcave penalized likelihood and its oracle
+    properties", Journal of the American Statistical Association 96.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> penalty = SCAD(0.6)
+    >>> wenet.solve(wenet.Problem([5.0, -0.5], [[1.0, 0.0], [0.0, 1.0]], penalty)).weights.round(6)
+    array([2.5, 0. ])
     """
 
     convex = False

@@ -19,6 +19,13 @@ class TradingCost(Penalty):
         over a holding time of 63 periods, give ``0.001 / 63``.
     previous : per-asset float
         Current weights, 0 for an asset that is left out. A backtest fills them in.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> penalty = TradingCost(1.0, previous=[1.2, 0.0])  # Neither trade would earn its cost.
+    >>> wenet.solve(wenet.Problem([3.0, -0.5], [[1.0, 0.0], [0.0, 1.0]], penalty)).weights.round(6)
+    array([1.2, 0. ])
     """
 
     def __init__(self, rate: PerAsset, previous: PerAsset = 0.0) -> None:

@@ -27,6 +27,18 @@ class WeightedLasso(Penalty):
     n_resamples : int
     random_state : int, optional
         A seed to use in place of the model's.
+
+    References
+    ----------
+    Fastrich, Paterlini and Winker, "Constructing optimal sparse portfolios using regularization
+    methods", Computational Management Science 12, 417-434.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> penalty = WeightedLasso(0.1, weights=[10.0, 1.0])
+    >>> wenet.solve(wenet.Problem([3.0, -0.5], [[1.0, 0.0], [0.0, 1.0]], penalty)).weights.round(6)
+    array([ 1. , -0.2])
     """
 
     def __init__(

@@ -21,6 +21,18 @@ class AdaptiveSplitBregman(FirstOrder):
         lets in as many as are already held, if that is more.
     coupling, relaxation : float
         As in `SplitBregman`.
+
+    References
+    ----------
+    Ho, Sun and Xin (2015), "Weighted elastic net penalized mean-variance portfolio design and
+    computation", SIAM Journal on Financial Mathematics 6.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> problem = wenet.Problem([3.0, -0.5], [[1.0, 0.0], [0.0, 1.0]], wenet.penalties.Lasso(1.0))
+    >>> wenet.solve(problem, AdaptiveSplitBregman()).weights.round(4)
+    array([1., 0.])
     """
 
     capabilities = SEPARABLE | {"python"}

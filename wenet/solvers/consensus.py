@@ -106,7 +106,8 @@ def _first_coupling(problem: Problem, start: Array) -> float:
     if not curvature:
         return force / (_length(start) or 1.0) or 1.0
     size = _length(np.clip(problem.mean / curvature, *problem.region.hull))
-    return 2 * max(curvature, force / size if size else 0.0)
+    # Tuning mostly lowers it from there, and starting lower saves an eighth of the steps.
+    return 0.7 * max(curvature, force / size if size else 0.0)
 
 
 def _factorised(problem: Problem, ridge: float, rows: Array) -> tuple[Array, Array | None, Array]:

@@ -17,6 +17,13 @@ class CoordinateDescent(FirstOrder):
     ----------
     random_state : int
         Seeds the order.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> problem = wenet.Problem([3.0, -0.5], [[1.0, 0.0], [0.0, 1.0]], wenet.penalties.Lasso(1.0))
+    >>> wenet.solve(problem, CoordinateDescent()).weights.round(4)
+    array([1., 0.])
     """
 
     capabilities = SEPARABLE | {"nonconvex"}

@@ -12,6 +12,18 @@ class Fista(FirstOrder):
 
     It needs nothing of a penalty but its prox, so it also takes those that are not separable or
     not convex.
+
+    References
+    ----------
+    Beck and Teboulle (2009), "A fast iterative shrinkage-thresholding algorithm for linear inverse
+    problems", SIAM Journal on Imaging Sciences 2.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> problem = wenet.Problem([3.0, -0.5], [[1.0, 0.0], [0.0, 1.0]], wenet.penalties.Lasso(1.0))
+    >>> wenet.solve(problem, Fista()).weights.round(4)
+    array([1., 0.])
     """
 
     capabilities = SEPARABLE | {"python", "nonseparable", "nonconvex"}

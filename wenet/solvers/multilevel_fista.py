@@ -18,6 +18,18 @@ class MultilevelFista(FirstOrder):
     ----------
     relaxations : int
         The steps on each level but the coarsest.
+
+    References
+    ----------
+    Treister and Yavneh (2012), "A multilevel iterated-shrinkage approach to L1 penalized least-
+    squares minimization", IEEE Transactions on Signal Processing 60.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> problem = wenet.Problem([3.0, -0.5], [[1.0, 0.0], [0.0, 1.0]], wenet.penalties.Lasso(1.0))
+    >>> wenet.solve(problem, MultilevelFista()).weights.round(4)
+    array([1., 0.])
     """
 
     capabilities = SEPARABLE | {"python"}

@@ -17,6 +17,13 @@ class Newton(Solver):
     It takes every convex, separable penalty with any constraints. A large, well-conditioned problem
     without rows is left to the descent, which is faster there. An iteration is a sweep of descent
     or a Newton step.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> problem = wenet.Problem([3.0, -0.5], [[1.0, 0.0], [0.0, 1.0]], wenet.penalties.Lasso(1.0))
+    >>> wenet.solve(problem, Newton()).weights.round(4)
+    array([1., 0.])
     """
 
     capabilities: ClassVar[frozenset[str]] = frozenset(

@@ -25,6 +25,14 @@ class PairwiseNewton(Solver):
     In the legs, ``|w|'Δ|w|`` is a plain quadratic. Holding both legs of an asset never costs less
     than holding their difference, so the optimum is the same and Newton's gap carries over. An
     iteration is one of Newton's.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> penalty = PairwiseElasticNet(0.0, [[1.0, 0.5], [0.5, 1.0]])
+    >>> solution = wenet.solve(wenet.Problem([3.0, -0.5], np.eye(2), penalty))
+    >>> solution.solver, solution.weights.round(6)
+    ('pairwise-newton', array([0.75, 0.  ]))
     """
 
     capabilities = Newton.capabilities - {"capsule", "python"} | {"pairwise"}

@@ -24,6 +24,21 @@ class SplitBregman(FirstOrder):
         0.6·N^¼ for N assets. It is retuned when progress is slow.
     relaxation : float
         Over-relaxation, above 0 and below 2. The paper has 1.
+
+    References
+    ----------
+    Ho, Sun and Xin (2015), "Weighted elastic net penalized mean-variance portfolio design and
+    computation", SIAM Journal on Financial Mathematics 6.
+
+    Goldstein and Osher (2009), "The split Bregman method for L1-regularized problems", SIAM Journal
+    on Imaging Sciences 2.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> problem = wenet.Problem([3.0, -0.5], [[1.0, 0.0], [0.0, 1.0]], wenet.penalties.Lasso(1.0))
+    >>> wenet.solve(problem, SplitBregman(relaxation=1.0)).weights.round(4)
+    array([1., 0.])
     """
 
     capabilities = SEPARABLE | {"python", "nonseparable"}

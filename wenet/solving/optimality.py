@@ -33,6 +33,12 @@ class Optimality:
     violations : Series
         For each asset, worst first, the slope that is left in the objective once penalties and
         constraints have taken their share. It is negative where the weight should rise.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> wenet.check_optimality(wenet.Problem([2.0], [[1.0]]), [1.0]).optimal
+    True
     """
 
     objective: float

@@ -38,6 +38,13 @@ class Criterion:
         The least room that the gradient has, within its limits, in an asset that is not held.
     weights : Series, or array if the assets have no labels
         The weights that the bound is about.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> problem = wenet.Problem([3.0, -0.5], np.eye(2), wenet.penalties.ElasticNet(1.0, 1.0))
+    >>> bool(wenet.check_gradient_criterion(problem, [0.4, 0.0], epsilon=1e-6))
+    False
     """
 
     holds: bool
@@ -65,6 +72,22 @@ def check_gradient_criterion(problem: Problem, weights: PerAsset, epsilon: float
         An asset that a dict or Series leaves out is not held.
     epsilon : float
         ε, in the units of the objective.
+
+    Returns
+    -------
+    Criterion
+
+    References
+    ----------
+    Ho, Sun and Xin (2015), "Weighted elastic net penalized mean-variance portfolio design and
+    computation", SIAM Journal on Financial Mathematics 6.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> problem = wenet.Problem([3.0, -0.5], np.eye(2), wenet.penalties.ElasticNet(1.0, 1.0))
+    >>> check_gradient_criterion(problem, [0.5, 0.0], epsilon=1e-6).bound
+    1e-06
     """
     net = _Premises(problem, weights, epsilon)
     return net.judge(0.0, 0.0, net.epsilon)
@@ -78,6 +101,23 @@ def check_threshold_criterion(problem: Problem, weights: PerAsset, epsilon: floa
     The optimum itself fails this when an asset is within ε of entering.
 
     The parameters are those of `check_gradient_criterion`.
+
+    Returns
+    -------
+    Criterion
+
+    References
+    ----------
+    Ho, Sun and Xin (2015), "Weighted elastic net penalized mean-variance portfolio design and
+    computation", SIAM Journal on Financial Mathematics 6.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> problem = wenet.Problem([3.0, -0.5], np.eye(2), wenet.penalties.ElasticNet(1.0, 1.0))
+    >>> criterion = check_threshold_criterion(problem, [0.5, 1e-9], epsilon=1e-6)
+    >>> criterion.holds, criterion.weights
+    (True, array([0.5, 0. ]))
     """
     net = _Premises(problem, weights, epsilon)
     reach = min(net.epsilon, math.sqrt(net.epsilon * net.l2.min()))
