@@ -9,6 +9,8 @@ from functools import cache
 from joblib import cpu_count
 from threadpoolctl import ThreadpoolController
 
+from wenet.kernels.stats.bootstrap_quantiles import USES_BLAS
+
 
 def blocks(count: int, size: int) -> list[slice]:
     """Cut ``range(count)`` into nearly equal slices of at most that size."""
@@ -17,8 +19,8 @@ def blocks(count: int, size: int) -> list[slice]:
 
 
 def run_blocks(task: Callable[[slice], None], parts: list[slice]) -> None:
-    """Run a task that releases the GIL, and calls no BLAS, on every part."""
-    n_threads = min(len(parts), _thread_limit()) if len(parts) > 1 else 1
+    """Run the kernel's task on every part: on threads, unless it leaves those to BLAS."""
+    n_threads = 1 if USES_BLAS or len(parts) < 2 else min(len(parts), _thread_limit())
     if n_threads == 1:
         for part in parts:
             task(part)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -74,7 +74,7 @@ class Region:
     def intersection(cls, regions: Sequence[Region], n_assets: int) -> Region:
         """Return what the regions have in common, with their rows in the same order."""
         if not regions:
-            return cls.everything(n_assets)
+            return _unlimited(n_assets)
 
         def stacked(name: str) -> Array:
             return frozen(np.ascontiguousarray(np.concatenate([getattr(r, name) for r in regions])))
@@ -191,6 +191,13 @@ class Constraint(Term):
             "holdings": cls.needs_holdings is True,
         }
         return tuple(trait for trait, has in traits.items() if has)
+
+
+@lru_cache(maxsize=2)
+def _unlimited(n_assets: int) -> Region:
+    """One read-only region for the problems of a size, which is a twentieth of a small solve."""
+    region = Region.everything(n_assets)
+    return Region.intersection([region], n_assets)
 
 
 # The last regions made for some assets. A backtest asks for the same ones in every window.

@@ -75,7 +75,7 @@ class Problem:
         risk = as_covariance(covariance)
         if assets is None:
             assets = risk.assets
-            if isinstance(mean, pd.Series | Mapping):
+            if type(mean) is not np.ndarray and isinstance(mean, pd.Series | Mapping):
                 labels = pd.Index(list(mean.keys())) if isinstance(mean, Mapping) else mean.index
                 check_unique(labels, "mean")
                 risk.assets.locate(labels if risk.assets.named else len(labels), "mean")

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from wenet.core.checks import Array, as_floats, check_number, frozen
 from wenet.errors import InputError
-from wenet.kernels.input_checks import LARGEST, all_within, fill_elastic_net
+from wenet.kernels.input_checks import LARGEST, all_within, fill_kinks
 
 # How far, relative to the terms involved, two pieces may disagree where they meet.
 _JOIN = 1e-9
@@ -50,7 +50,7 @@ class PiecewiseQuadratic:
                 f"(N, P, 3), not {knots.shape} and {pieces.shape}."
             )
         _, low, high = _columns(assets=np.zeros(len(knots)), lower=lower, upper=upper)
-        self._fill(knots.copy(), pieces.copy(), low, high)
+        self._fill(knots.copy(), pieces.copy(), low.copy(), high.copy())
         _require(np.isfinite(knots), "has a knot that is not finite")
         _require(np.isfinite(pieces), "has a coefficient that is not finite")
         _require(np.diff(knots) >= 0, "has knots that do not ascend")
@@ -102,7 +102,9 @@ class PiecewiseQuadratic:
         pieces = np.zeros((len(a), 1, 3))
         pieces[:, 0, 0], pieces[:, 0, 1] = a, b
         table = cls._of(np.empty((len(a), 0)), pieces, None, None)
-        table.convex, table._elastic = _check_rates(a), _check_rates(b) and all_within(b, 0.0, 0.0)
+        table.convex, table._elastic = all_within(a, 0.0, LARGEST), all_within(b, 0.0, 0.0)
+        if not (table.convex and table._elastic):
+            _require(np.isfinite(pieces), "has a coefficient that is not finite")
         return table
 
     @classmethod
@@ -111,11 +113,16 @@ class PiecewiseQuadratic:
     ) -> PiecewiseQuadratic:
         """``below·(center − w)`` to the left of the centre, ``above·(w − center)`` to its right."""
         down, up, at = _columns(below=below, above=above, center=center)
-        pieces = np.zeros((len(at), 2, 3))
-        pieces[:, 0, 1], pieces[:, 1, 1] = -down, up
-        _require(np.isfinite(down + up + at), "has a coefficient that is not finite")
-        pieces[:, 0, 2], pieces[:, 1, 2] = down * at, -up * at
-        return cls._of(at[:, None], pieces, None, None)
+        return cls._kinked(down, up, at.copy(), np.zeros(len(at)))
+
+    @classmethod
+    def _kinked(cls, below: Array, above: Array, center: Array, a: Array) -> PiecewiseQuadratic:
+        pieces = np.empty((len(a), 2, 3))
+        table = cls._of(center[:, None], pieces, None, None)
+        finite, table.convex, table._elastic = fill_kinks(below, above, center, a, pieces)
+        if not finite:
+            _require(np.isfinite(pieces), "has a coefficient that is not finite")
+        return table
 
     @classmethod
     def absolute(cls, rate: ArrayLike, center: ArrayLike = 0.0) -> PiecewiseQuadratic:
@@ -126,11 +133,7 @@ class PiecewiseQuadratic:
     def elastic(cls, l1: ArrayLike, l2: ArrayLike) -> PiecewiseQuadratic:
         """``l1·|w| + l2·w²``, made faster than by adding its two terms."""
         slope, a = _columns(l1=l1, l2=l2)
-        pieces = np.empty((len(a), 2, 3))
-        fill_elastic_net(slope, a, pieces)
-        table = cls._of(np.zeros((len(a), 1)), pieces, None, None)
-        table.convex, table._elastic = _check_rates(slope, a), True
-        return table
+        return cls._kinked(slope, slope, np.zeros(len(a)), a)
 
     @classmethod
     def box(cls, lower: ArrayLike, upper: ArrayLike) -> PiecewiseQuadratic:
@@ -155,14 +158,18 @@ class PiecewiseQuadratic:
             _require(lower <= upper, "has no value within the bounds of both terms")
         if 0 in (self.knots.shape[1], other.knots.shape[1]):
             knots = self.knots if self.knots.shape[1] else other.knots
-            return self._of(knots, self.coefficients + other.coefficients, lower, upper)
-        knots = np.sort(np.hstack([self.knots, other.knots]), axis=1)
-        repeated = np.diff(knots, prepend=-np.inf) == 0
-        # Repeats go to the end of their row, so that columns of nothing else can be dropped.
-        knots = np.sort(np.where(repeated, knots[:, -1:], knots), axis=1)
-        knots = knots[:, : (~repeated).sum(axis=1).max()]
-        starts = np.hstack([np.full((len(self), 1), -np.inf), knots])
-        return self._of(knots, self._pieces_at(starts) + other._pieces_at(starts), lower, upper)
+            total = self._of(knots, self.coefficients + other.coefficients, lower, upper)
+        else:
+            knots = _merged(self.knots, other.knots)
+            starts = np.hstack([np.full((len(self), 1), -np.inf), knots])
+            total = self._of(
+                knots, self._pieces_at(starts) + other._pieces_at(starts), lower, upper
+            )
+        # What is known of both terms holds for their sum, and takes longer to find than to add.
+        for trait in ("convex", "_elastic"):
+            if vars(self).get(trait) and vars(other).get(trait):
+                setattr(total, trait, True)
+        return total
 
     def __mul__(self, factor: float) -> PiecewiseQuadratic:
         factor = check_number(factor, "the factor of a table", minimum=0.0)
@@ -243,6 +250,15 @@ class PiecewiseQuadratic:
         return tried[np.arange(len(self)), cost.argmin(axis=1)]
 
 
+def _merged(first: Array, second: Array) -> Array:
+    """The knots of both, with as few repeats as a rectangle allows."""
+    knots = np.sort(np.hstack([first, second]), axis=1)
+    repeated = np.diff(knots, prepend=-np.inf) == 0
+    # Repeats go to the end of their row, so that columns of nothing else can be dropped.
+    knots = np.sort(np.where(repeated, knots[:, -1:], knots), axis=1)
+    return knots[:, : (~repeated).sum(axis=1).max()]
+
+
 def _columns(**arguments: ArrayLike) -> list[Array]:
     arrays = [as_floats(value, name) for name, value in arguments.items()]
     sizes = {array.shape for array in arrays} - {()}
@@ -251,17 +267,7 @@ def _columns(**arguments: ArrayLike) -> list[Array]:
         raise InputError(
             f"a table needs one number an asset, as Assets.align gives; the shapes are {shapes}."
         )
-    return [array.copy() if array.ndim else np.full(shape, array) for array in arrays]
-
-
-def _check_rates(*rates: Array) -> bool:
-    """Refuse rates that are not finite, and return whether all are at least 0."""
-    positive = True
-    for rate in rates:
-        if not all_within(rate, 0.0, LARGEST):
-            _require(np.isfinite(rate), "has a coefficient that is not finite")
-            positive = False
-    return positive
+    return [np.ascontiguousarray(a) if a.ndim else np.full(shape, a) for a in arrays]
 
 
 def _require(holds: np.ndarray, problem: str) -> None:

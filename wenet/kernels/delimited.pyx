@@ -18,8 +18,8 @@ from libc.string cimport memchr, memcmp, memcpy
 import numpy as np
 
 cdef enum:
-    LANES = 64
-    LONGEST_NUMBER = 64
+    LANES = 64  # bytes that are counted at once: a cache line, and too few to overflow a byte
+    LONGEST_NUMBER = 64  # far beyond a double's 17 digits; a longer cell is left to Python
     # The largest powers of ten that a double, and a 64-bit significand, hold exactly.
     EXACT = 22
     EXACT_LONG = 27

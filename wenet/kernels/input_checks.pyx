@@ -2,7 +2,7 @@
 
 from libc.float cimport DBL_MAX
 from libc.limits cimport INT_MAX
-from libc.math cimport isnan
+from libc.math cimport fabs, isnan
 from libc.string cimport memcpy
 
 from wenet.kernels.blas cimport cholesky
@@ -41,16 +41,26 @@ def add_squares(rows, sums, copy=None):
         add_row_squares(source, out, totals, n_rows, n)
 
 
-def fill_elastic_net(l1, l2, pieces):
-    """Fill the table of ``l1·|w| + l2·w²``."""
+def fill_kinks(below, above, center, curvature, pieces):
+    """Fill a table of ``curvature·w²`` with one kink an asset, where the slopes are −below, above.
+
+    Return whether all is finite, whether it is convex, and whether it is an elastic net.
+    """
     cdef Py_ssize_t i, n = len(pieces)
-    cdef const double* slopes = address(l1, n)
-    cdef const double* ridges = address(l2, n)
+    cdef const double* down = address(below, n)
+    cdef const double* up = address(above, n)
+    cdef const double* at = address(center, n)
+    cdef const double* a = address(curvature, n)
     cdef double* row = address(pieces, 6 * n)
+    cdef bint finite = True, convex = True, elastic = True
     for i in range(n):
-        row[0], row[1], row[2] = ridges[i], -slopes[i], 0
-        row[3], row[4], row[5] = ridges[i], slopes[i], 0
+        row[0], row[1], row[2] = a[i], -down[i], down[i] * at[i]
+        row[3], row[4], row[5] = a[i], up[i], -up[i] * at[i]
+        finite &= fabs(a[i] + row[2]) + fabs(row[5]) <= DBL_MAX  # 0·∞ is NaN, so these show all
+        convex &= (a[i] >= 0) & (down[i] + up[i] >= 0)
+        elastic &= (at[i] == 0) & (down[i] == up[i])
         row += 6
+    return finite, convex, elastic
 
 
 def copy_if_definite(matrix, out, limits, shifts):

@@ -21,7 +21,8 @@ cdef class Workspace:
     cdef void* claim(self, Py_ssize_t n_bytes) except NULL
     cdef double* empty(self, Py_ssize_t size) except NULL
     cdef double* full(self, Py_ssize_t size, double value) except NULL
-    cdef Py_ssize_t* indices(self, Py_ssize_t size, Py_ssize_t value) except NULL
+    cdef Py_ssize_t* indices(self, Py_ssize_t size) except NULL
+    cdef Py_ssize_t* vacant(self, Py_ssize_t size) except NULL
     cdef double* borrow(self, array, Py_ssize_t size) except NULL
 
 

@@ -5,6 +5,7 @@ A NumPy array behind a typed memoryview takes microseconds to make, and a small 
 
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdlib cimport free, malloc
+from libc.string cimport memset
 
 
 cdef class Buffer:
@@ -58,12 +59,12 @@ cdef class Workspace:
             vector[i] = value
         return vector
 
-    cdef Py_ssize_t* indices(self, Py_ssize_t size, Py_ssize_t value) except NULL:
-        cdef Py_ssize_t* vector = <Py_ssize_t*> self.claim(size * sizeof(Py_ssize_t))
-        cdef Py_ssize_t i
-        for i in range(size):
-            vector[i] = value
-        return vector
+    cdef Py_ssize_t* indices(self, Py_ssize_t size) except NULL:
+        return <Py_ssize_t*> self.claim(size * sizeof(Py_ssize_t))
+
+    cdef Py_ssize_t* vacant(self, Py_ssize_t size) except NULL:
+        """Return indices that are all -1."""
+        return <Py_ssize_t*> memset(self.indices(size), 0xFF, size * sizeof(Py_ssize_t))
 
     cdef double* borrow(self, array, Py_ssize_t size) except NULL:
         """Return the `address` of an array, and keep it alive."""

@@ -10,7 +10,7 @@ from wenet.core.problem import Problem
 from wenet.core.solver import SolverResult
 from wenet.kernels.qp.certificate import Certificate
 from wenet.kernels.qp.hessian import DenseHessian, FactorHessian, Hessian
-from wenet.kernels.qp.plugin_terms import CapsuleTerm, PythonTerm, Term
+from wenet.kernels.qp.plugin_terms import CapsuleTerm, PluginTerm, PythonTerm
 from wenet.kernels.qp.prox import Separable
 from wenet.kernels.qp.state import QuadraticProgram
 
@@ -46,7 +46,7 @@ def _hessian(problem: Problem) -> Hessian:
     return DenseHessian(risk.to_dense(), risk.diagonal(), aversion, risk.validate)
 
 
-def _term(problem: Problem) -> Term | None:
+def _term(problem: Problem) -> PluginTerm | None:
     extra, assets = problem.extra, problem.assets
     if extra is None:
         return None

@@ -30,7 +30,7 @@ cdef class CoordinateSweep(Workspace):
         cdef Py_ssize_t i, j
         cdef double load = 0
         self.qp, self.working, self.state, self.storage = qp, working, seed, Buffer()
-        self.order, self.offset = self.indices(qp.n + 3, 0), self.empty(qp.n)
+        self.order, self.offset = self.indices(qp.n + 3), self.empty(qp.n)
         self.single, self.relaxation = single_hessian(qp.hessian, qp.unit), 1
         self.rho, self.anchor = self.empty(qp.n_rows), self.full(qp.n_rows, 0)
         for j in range(qp.n_rows):

@@ -123,9 +123,11 @@ cdef class DescentStart:
         if self.qp.n <= FEW_ASSETS or conditioning == INFINITY:
             self.descend(0, SETTLED * (self.total + self.certificate.scale))
             return 0
-        # Steps fall short where the factors make up most of an asset's curvature.
+        # Steps fall short where the factors make up most of an asset's curvature. The limit of 1.4
+        # stays well below 2, at which a step would gain nothing.
         self.descent.relaxation = 1 + 0.2 * min(conditioning, 2.0)
-        # The weights' error is the root of the gap. A tight tolerance asks for accurate weights.
+        # The weights' error is the root of the gap. A tight tolerance asks for accurate weights,
+        # and three more digits of the gap give them about six.
         if tol < 1e-8:
             aim, spare = 1e-3 * tol, SPARE_VISITS
         while self.qp.n_iter < self.max_iter:
@@ -146,7 +148,10 @@ cdef class DescentStart:
         return 0
 
     cdef double conditioning(self) noexcept nogil:
-        """How much larger than a sweep's progress the certificate's gap tends to be."""
+        """How much larger than a sweep's progress the certificate's gap tends to be.
+
+        The gap divides a squared slope by twice the proved curvature, and progress by all of it.
+        """
         cdef Py_ssize_t p, i
         cdef double curvature, total = 0
         for p in range(self.working.size):

@@ -32,7 +32,7 @@ cdef class DualNewton(Workspace):
         self.u, self.du, self.dq = self.empty(n), self.full(n, 0), self.full(n, 0)
         self.smooth, self.dsmooth, self.sigma = self.empty(n), self.full(n, 0), self.empty(n)
         self.curvature, self.linear, self.noise = self.empty(n), self.empty(n), self.empty(n)
-        self.free, self.free_assets = self.indices(n, 0), self.indices(n, 0)
+        self.free, self.free_assets = self.indices(n), self.indices(n)
         self.shift, self.right = self.empty(n), self.empty(n)
         self.dz, self.z_center, self.z_trial = self.full(m, 0), self.full(m, 0), self.full(m, 0)
         self.delta, self.outside, self.levels = self.full(m, 0), self.full(m, 0), self.full(m, 0)
@@ -137,6 +137,7 @@ cdef class DualNewton(Workspace):
             self.dsmooth[p] += self.qp.row_gradient(i, self.dz)
             self.dq[p] -= self.qp.hessian.own[i] * self.du[p]
         self.qp.n_iter += 1
+        # The product, and a rough cost of updating the factor.
         self.qp.tick((self.size + count * count / 16.0) * self.qp.hessian.row_length)
         self.qp.tick(<double> self.qp.n_rows ** 3)
         return 1

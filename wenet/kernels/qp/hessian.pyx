@@ -59,7 +59,7 @@ cdef class DenseHessian(Hessian):
     def __init__(self, matrix, variances, double risk_aversion, check):
         self.allocate(variances, risk_aversion)
         self.matrix, self.check = self.borrow(matrix, self.n * self.n), check
-        self.slots, self.row_length = self.indices(self.n, -1), self.n
+        self.slots, self.row_length = self.vacant(self.n), self.n
 
     cdef void product(self, const double* w, double* out) noexcept nogil:
         cdef Py_ssize_t i, count = 0

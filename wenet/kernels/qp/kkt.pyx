@@ -44,7 +44,8 @@ cdef class AssetSystem(KktSystem):
 
     def __init__(self, Hessian hessian):
         self.hessian = hessian
-        self.order, self.slots = self.indices(2 * hessian.n + 32, 0), self.indices(hessian.n, -1)
+        # Room for the largest `capacity`.
+        self.order, self.slots = self.indices(2 * hessian.n + 32), self.vacant(hessian.n)
         self.shifts, self.wanted = self.full(hessian.n, NAN), self.full(hessian.n, NAN)
 
     cdef int prepare(
@@ -68,7 +69,8 @@ cdef class AssetSystem(KktSystem):
             for slot in range(self.used):
                 self.slots[self.order[slot]] = -1
             self.used = 0
-            # Room to spare lets the next assets enter without a new factorisation.
+            # Room to spare lets the next assets enter without a new factorisation. An eighth costs
+            # a quarter more memory, and is renewed when half of it is gone.
             if count + count // 16 + 8 > self.capacity:
                 self.capacity = count + count // 8 + 16
                 self.factor.reserve(self.capacity * self.capacity)
@@ -88,7 +90,8 @@ cdef class AssetSystem(KktSystem):
                 rotations += <double> (self.used - slot) * (self.used - slot)
         if self.used + self.count - kept > self.capacity or 2 * kept <= self.used:
             return False
-        # A rotation runs at the speed of memory, and a factorisation about ten times faster.
+        # A rotation runs at the speed of memory, and a factorisation about ten times faster. A
+        # new one also forms the block, at about 100 operations an entry.
         return 12 * rotations < size * size * (size / 3 + 100)
 
     cdef void remove(self, Py_ssize_t slot) noexcept nogil:

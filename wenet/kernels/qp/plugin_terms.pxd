@@ -10,21 +10,21 @@ cdef extern from "wenet_penalty.h":
         int (*prox)(void*, ptrdiff_t, double, double, double*, double*) noexcept nogil
 
 
-cdef class Term:
+cdef class PluginTerm:
     cdef Py_ssize_t n
     cdef bint separable
 
     cdef int total(self, const double* w, double* out) except -1 nogil
 
 
-cdef class CapsuleTerm(Term):
+cdef class CapsuleTerm(PluginTerm):
     cdef object capsule
     cdef const Interface* interface
 
     cdef int fail(self, int status, Py_ssize_t asset) except -1 nogil
 
 
-cdef class PythonTerm(Term):
+cdef class PythonTerm(PluginTerm):
     cdef object call_value, call_prox
     cdef double[::1] point, step, weights, slopes
 

@@ -9,13 +9,13 @@ import numpy as np
 from wenet.errors import InputError, PluginError
 
 
-cdef class Term:
+cdef class PluginTerm:
     cdef int total(self, const double* w, double* out) except -1 nogil:
         """Set `out` to the penalty of all n weights."""
         return 0
 
 
-cdef class CapsuleTerm(Term):
+cdef class CapsuleTerm(PluginTerm):
     """A penalty behind the C interface of wenet_penalty.h."""
 
     def __init__(self, capsule, Py_ssize_t n_assets):
@@ -85,7 +85,7 @@ cdef class CapsuleTerm(Term):
         return self._each(point, step)[1]
 
 
-cdef class PythonTerm(Term):
+cdef class PythonTerm(PluginTerm):
     """A penalty given by ``value(weights)`` and ``prox(point, step)`` on whole vectors.
 
     The functions only ever see copies, which they may keep or change.

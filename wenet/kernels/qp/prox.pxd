@@ -2,7 +2,7 @@ cimport cython
 
 from wenet.kernels.memory cimport Row, Vector, Workspace
 from wenet.kernels.qp.piecewise cimport Minimiser, Pieces
-from wenet.kernels.qp.plugin_terms cimport CapsuleTerm, PythonTerm, Term
+from wenet.kernels.qp.plugin_terms cimport CapsuleTerm, PythonTerm, PluginTerm
 
 
 @cython.final
@@ -12,7 +12,7 @@ cdef class Separable(Workspace):
     cdef Vector at_zero
     cdef Pieces table
     cdef bint convex, compiled, scripted, plain, direct
-    cdef Term term
+    cdef PluginTerm term
     cdef CapsuleTerm capsule
     cdef PythonTerm script
 

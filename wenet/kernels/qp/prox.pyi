@@ -1,5 +1,5 @@
 from wenet.core.checks import Array
-from wenet.kernels.qp.plugin_terms import Term
+from wenet.kernels.qp.plugin_terms import PluginTerm
 
 class Separable:
     def __init__(
@@ -10,5 +10,5 @@ class Separable:
         upper: Array,
         centers: Array,
         convex: bool,
-        term: Term | None,
+        term: PluginTerm | None,
     ) -> None: ...

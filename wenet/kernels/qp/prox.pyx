@@ -132,7 +132,7 @@ cdef class Separable(Workspace):
     is. `at_zero` keeps the `slopes` that such a term has there, once they have been probed.
     """
 
-    def __init__(self, knots, pieces, lower, upper, centers, bint convex, Term term):
+    def __init__(self, knots, pieces, lower, upper, centers, bint convex, PluginTerm term):
         self.n, self.n_knots = knots.shape
         if self.n == 0 or term is not None and term.n != self.n:
             raise ValueError("the parts of the penalty differ in size")

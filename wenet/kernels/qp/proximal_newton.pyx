@@ -19,6 +19,8 @@ from wenet.kernels.qp.working_set cimport LEAST_ROOM, WorkingSet
 # smooth enough for whole steps, and the least leaves its linear systems about half their digits.
 cdef double FIRST_PROXIMAL = 1e-3, LEAST_PROXIMAL = 1e-8
 cdef double FIRST_DUAL_PROXIMAL = 1e-4, LEAST_DUAL_PROXIMAL = 1e-10
+# A round that fails is tried again with this much more: one more digit in its linear systems.
+cdef double STIFFER = 10
 # The inverse length of a primal step so short that it keeps the pieces of a warm start.
 cdef double WARM = 1e6
 # In roundings: a mismatch that no step can lower, and one that is accepted once it stops halving.
@@ -93,7 +95,7 @@ cdef class ProximalNewton:
             # A round that helps cuts the error tenfold or more. Less than 30% is noise.
             idle = 0 if error < 0.7 * best or self.working.size > size else idle + 1
             best = error if self.working.size > size else min(best, error)
-            if idle >= 2 and self.certificate.meets(tol):
+            if idle >= 2 and self.certificate.meets(tol):  # one idle round may be chance
                 return 0
             if idle >= MOST_IDLE_ROUNDS and not may_restart:
                 return 0
@@ -102,7 +104,7 @@ cdef class ProximalNewton:
                 self.proximal, self.dual_proximal = FIRST_PROXIMAL, FIRST_DUAL_PROXIMAL
                 may_restart, idle, best, inverse_step = False, 0, INFINITY, WARM
             elif not solved:
-                self.regularise(10)
+                self.regularise(STIFFER)
             elif self.working.size <= size + size // 8:  # a set that still grows is hard enough
                 self.regularise(weakening(self.qp.n_iter - before))
 
@@ -129,7 +131,7 @@ cdef class ProximalNewton:
             self.dual.evaluate(0, self.dual.points)
         while not mismatch <= EXACT and self.qp.n_iter < limit:
             if not self.dual.find_direction():
-                self.proximal *= 10
+                self.proximal *= STIFFER
                 self.dual.retreat()
                 return 0
             t = self.dual.search()
@@ -147,7 +149,10 @@ cdef class ProximalNewton:
 
 
 cdef double weakening(Py_ssize_t steps) noexcept nogil:
-    """The fewer steps the last round took, the bolder the next can be."""
+    """The fewer steps the last round took, the bolder the next can be.
+
+    The steps grow as the regularisation falls, and these factors keep them within MOST_STEPS.
+    """
     return 0.01 if steps <= 5 else 0.1 if steps <= 20 else 0.3 if steps <= 40 else 1
 
 
@@ -155,7 +160,7 @@ cdef int exact(Certificate certificate, double tol) except -1 nogil:
     """Whether the weights are accurate too: the gap only sees the square of their error.
 
     A Newton step on the right pieces ends at rounding, so it is held to a thousandth of what the
-    certificate accepts.
+    certificate accepts, in the rows and in the residual.
     """
     cdef Py_ssize_t i
     cdef double largest = 0

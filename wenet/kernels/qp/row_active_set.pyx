@@ -24,7 +24,7 @@ cdef class RowActiveSet(Workspace):
         self.qp, self.m, self.lower, self.upper = qp, m, qp.row_lower, qp.row_upper
         self.schur, self.factor = self.empty(m * m), self.empty(m * m)
         self.levels, self.z, self.dz = self.empty(m), self.empty(m), self.empty(m)
-        self.step, self.sides, self.active = self.empty(m), self.indices(m, 0), self.indices(m, 0)
+        self.step, self.sides, self.active = self.empty(m), self.indices(m), self.indices(m)
 
     cdef int solve(self) except -1 nogil:
         cdef Py_ssize_t _, a, j, count

@@ -1,4 +1,5 @@
 cimport cython
+from libc.stdint cimport uint8_t
 
 from wenet.kernels.memory cimport Indices, Vector, Workspace
 from wenet.kernels.qp.hessian cimport FactorHessian
@@ -13,6 +14,7 @@ cdef class SafeScreening(Workspace):
     cdef FactorHessian factors
     cdef Vector low, high, slack, seen, values, exposure
     cdef Indices due, unscreened
+    cdef uint8_t* flags
     cdef Py_ssize_t n_due, n_unscreened
     cdef double travel
 

@@ -9,6 +9,7 @@ from libc.math cimport INFINITY, sqrt
 
 from wenet.kernels.qp.piecewise cimport Pieces, table_slopes
 from wenet.kernels.qp.prox cimport Separable
+from wenet.kernels.qp.working_set cimport positions
 
 
 cdef class SafeScreening(Workspace):
@@ -27,7 +28,8 @@ cdef class SafeScreening(Workspace):
         if isinstance(self.qp.hessian, FactorHessian):
             self.factors = self.qp.hessian
             k = self.factors.k
-        self.due, self.unscreened, self.n_due = self.indices(n, 0), self.indices(n, 0), n
+        self.due, self.unscreened, self.n_due = self.indices(n), self.indices(n), n
+        self.flags = <uint8_t*> self.claim(n)
         self.low, self.high, self.slack = self.empty(n), self.empty(n), self.empty(n)
         self.seen, self.values, self.exposure = self.empty(n), self.empty(n), self.empty(k)
         cdef const double* mean = self.qp.mean
@@ -47,20 +49,25 @@ cdef class SafeScreening(Workspace):
 
     cdef void measure_slack(self) noexcept nogil:
         """Measure the slack of the assets that are due, and list those that have none."""
-        cdef Py_ssize_t p, i, count = 0
+        cdef Py_ssize_t p, i, n_due = self.n_due
         cdef const double* gradient = self.qp.gradient
         cdef const double* w = self.qp.w
+        cdef const double* low = self.low
+        cdef const double* high = self.high
         cdef const Py_ssize_t* due = self.due
-        cdef Py_ssize_t* unscreened = self.unscreened
         cdef double* slack = self.slack
-        cdef double room
-        for p in range(self.n_due):
+        cdef double* seen = self.seen
+        cdef uint8_t* flags = self.flags
+        cdef double room, travel = self.travel
+        # Free of branches, which would be mispredicted for every other asset.
+        for p in range(n_due):
             i = due[p]
-            room = min(gradient[i] - self.low[i], self.high[i] - gradient[i])
-            room = room if (room > 0) & (w[i] == 0) else 0
-            slack[i], self.seen[i], unscreened[count] = room, self.travel, i
-            count += room == 0
-        self.n_unscreened = count
+            room = min(gradient[i] - low[i], high[i] - gradient[i])
+            slack[i], seen[i], flags[p] = room, travel, 1 - ((room > 0) & (w[i] == 0))
+        self.n_unscreened = positions(flags, n_due, self.unscreened)
+        for p in range(self.n_unscreened):
+            i = self.unscreened[p] = due[self.unscreened[p]]
+            slack[i] = 0
 
     cdef void advance(self) noexcept nogil:
         cdef Py_ssize_t p, f
@@ -86,19 +93,19 @@ cdef class SafeScreening(Workspace):
         return 0
 
     cdef void update_due(self) noexcept nogil:
-        cdef Py_ssize_t i, p, count = 0
+        cdef Py_ssize_t i, p, count, n = self.qp.n
         cdef const double* diagonal = self.factors.diagonal
         cdef const double* own = self.factors.own
         cdef const double* slack = self.slack
         cdef const double* seen = self.seen
         cdef Py_ssize_t* due = self.due
+        cdef uint8_t* flags = self.flags
         cdef double reach, travel = self.travel, weight = 1 / self.factors.scale
-        for i in range(self.qp.n):
+        for i in range(n):
             # The excess covers the rounding of the subtraction.
             reach = weight * ((1 + 1e-12) * diagonal[i] - own[i]) * (travel - seen[i]) ** 2
-            due[count] = i
-            count += 1 - (slack[i] * slack[i] > reach)
-        self.n_due = count
+            flags[i] = 1 - (slack[i] * slack[i] > reach)
+        count = self.n_due = positions(flags, n, due)
         self.factors.project(due, count, self.exposure, self.values)
         for p in range(count):
             i = due[p]

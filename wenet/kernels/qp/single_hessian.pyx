@@ -38,8 +38,8 @@ cdef class SingleHessian(Workspace):
     """
 
     def __init__(self, Py_ssize_t n, double unit):
-        self.slots, self.owners = self.indices(n, -1), self.indices(n, -1)
-        self.joiners = <Indices> self.claim(n * sizeof(Py_ssize_t))
+        self.slots, self.owners = self.vacant(n), self.vacant(n)
+        self.joiners = self.indices(n)
         self.n, self.unit, self.storage = n, unit, Buffer()
 
     cdef Py_ssize_t assign_slots(self, const Py_ssize_t* members, Py_ssize_t size) noexcept nogil:
@@ -97,7 +97,7 @@ cdef class DenseSingle(SingleHessian):
 
     def __init__(self, DenseHessian hessian, double unit):
         SingleHessian.__init__(self, hessian.n, unit)
-        self.hessian, self.columns = hessian, self.indices(hessian.n, 0)
+        self.hessian, self.columns = hessian, self.indices(hessian.n)
 
     cdef int focus(self, const Py_ssize_t* members, Py_ssize_t size) except -1 nogil:
         cdef Py_ssize_t p, batch, old = self.used, count = self.assign_slots(members, size)

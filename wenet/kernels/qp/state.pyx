@@ -148,8 +148,7 @@ cdef class QuadraticProgram(Workspace):
             self.linear[p] = self.gradient[i] - self.mean[i] + self.row_gradient(i, self.z)
             self.linear[p] -= self.curvature[p] * self.w[i]
         return self.separable.prox_many(
-            assets, count, self.linear, self.curvature, self.rates(self.z), self.points,
-            full,
+            assets, count, self.linear, self.curvature, self.rates(self.z), self.points, full
         )
 
     cdef int tick(self, double work) except -1 nogil:

@@ -38,9 +38,10 @@ cdef class WorkingSet(Workspace):
         cdef Py_ssize_t i
         cdef Minimiser point
         self.qp = qp
-        self.members, self.inside = self.indices(qp.n, 0), self.indices(qp.n, False)
+        self.members, self.inside = self.indices(qp.n), <uint8_t*> self.claim(qp.n)
         self.scores, self.ranking = self.empty(qp.n), self.empty(qp.n)
         for i in range(qp.n):
+            self.inside[i] = False
             if qp.w[i] != 0:
                 table_locate(&qp.separable.table, i, qp.w[i], &point)
                 self.inside[i] = point.curvature < INFINITY
@@ -74,20 +75,17 @@ cdef class WorkingSet(Workspace):
 
     cdef int select(self, Py_ssize_t room, bint prune) except -1 nogil:
         """After a survey, let in the `room` worst violators, and if asked drop members at rest."""
-        cdef Py_ssize_t i, taken, size = 0, n = self.qp.n
+        cdef Py_ssize_t i, n = self.qp.n
         cdef double[2] least
         least[0], least[1] = DBL_MIN, 0 if prune else -1
         if room < self.n_violators:
             least[0] = kth_largest(self.ranking, self.n_violators, max(room - 1, 0))
         cdef const double* scores = self.scores
-        cdef Py_ssize_t* inside = self.inside
-        cdef Py_ssize_t* members = self.members
+        cdef uint8_t* inside = self.inside
         for i in range(n):
-            taken = scores[i] >= least[inside[i]]
-            inside[i], members[size] = taken, i
-            size += taken
-        self.size, self.n_selections = size, self.n_selections + 1
-        self.qp.hessian.focus(members, size)
+            inside[i] = scores[i] >= least[inside[i]]
+        self.size, self.n_selections = positions(inside, n, self.members), self.n_selections + 1
+        self.qp.hessian.focus(self.members, self.size)
         return 0
 
     cdef int select_all(self) except -1 nogil:

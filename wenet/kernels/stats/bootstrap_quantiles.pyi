@@ -1,6 +1,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+USES_BLAS: bool
+
 class Resamples:
     n_periods: int
     n_resamples: int

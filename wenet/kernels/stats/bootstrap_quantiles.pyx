@@ -35,6 +35,9 @@ cdef extern from "resample.h" nogil:
     int widest_lanes "wenet_lanes" () noexcept
 
 
+# Whether this build multiplies by BLAS, which has threads of its own.
+USES_BLAS = widest_lanes() == 1
+
 cdef enum:
     # The series and moves of this many assets stay in the second-level cache.
     BLOCK = 16 * GROUP
