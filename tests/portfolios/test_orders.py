@@ -20,6 +20,9 @@ def test_orders_are_measured_from_the_holdings_and_pay_their_cost():
     result = make_orders({"A": 0.5, "B": 0.4}, prices, 1000, {"A": 50, "C": 4}, cost=0.01)
     assert result.orders.to_dict() == {"B": 20, "C": -4}
     assert (result.cost, result.cash) == pytest.approx((6.0, 94.0))
+    *trades, last = str(result).splitlines()[1:]
+    assert [line.split()[:2] for line in trades] == [["C", "-4"], ["B", "20"]]
+    assert last == "Cash left: 94.00, after a cost of 6.00."
 
 
 def test_leftover_cash_buys_the_share_that_is_most_lacking():

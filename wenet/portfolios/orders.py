@@ -50,12 +50,23 @@ class Orders:
     >>> made = wenet.make_orders({"A": 0.5}, {"A": 10}, 1000, holdings={"A": 20})
     >>> made.orders.to_dict(), made.shares.to_dict(), made.cash
     ({'A': 30}, {'A': 50}, 500.0)
+    >>> print(made)
+       order  price  held  shares
+    A     30   10.0    20      50
+    Cash left: 500.00, after a cost of 0.00.
     """
 
     table: pd.DataFrame
     cash: float
     cost: float
     notes: tuple[Note, ...] = ()
+
+    def __repr__(self) -> str:
+        trades = self.table.loc[self.table["order"] != 0, ["order", "price", "held", "shares"]]
+        # Sales come first, since they pay for the purchases.
+        trades = trades.sort_values("order", key=np.sign, kind="stable").rename_axis(None)
+        shown = trades.to_string(max_rows=60) if len(trades) else "No orders."
+        return f"{shown}\nCash left: {self.cash:,.2f}, after a cost of {self.cost:,.2f}."
 
     @property
     def shares(self) -> pd.Series:
