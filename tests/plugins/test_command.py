@@ -8,7 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 import wenet
-from wenet.cli.plugins import plugins
+from wenet.cli import main
 from wenet.hookspecs import KINDS
 
 ROOT = Path(__file__).parents[2]
@@ -35,7 +35,7 @@ def _elsewhere(tmp_path, monkeypatch):
 
 
 def run(*arguments):
-    return CliRunner().invoke(plugins, arguments, catch_exceptions=False).output
+    return CliRunner().invoke(main, ["plugins", *arguments], catch_exceptions=False).output
 
 
 def test_the_list_has_origins_capabilities_and_failures(install, recwarn):

@@ -150,7 +150,7 @@ class Panel:
     def _days(self) -> Array:
         dates = self.closes
         if isinstance(dates, pd.DatetimeIndex) and dates.is_monotonic_increasing:
-            return ((dates - dates[0]) / pd.Timedelta(days=1)).to_numpy(np.float64)
+            return np.asarray((dates - dates[0]) / pd.Timedelta(days=1), np.float64)
         return np.arange(len(self)) * (365 / self.periods_per_year)
 
     def silent(self, stop: int) -> tuple[Mask, Mask]:
