@@ -161,3 +161,10 @@ def test_a_backtest_gives_the_tracking_error_that_followed():
         found = document(f"backtest prices.csv {flags}")["tracking_error"]
         gaps = wenet.read_returns("r.csv")["wenet"] - INDEX.pct_change()
         assert found == pytest.approx(gaps.std() * 252**0.5)
+
+
+def test_advice_to_replace_a_plug_in_names_the_parameters_that_must_go():
+    bill = np.random.default_rng(0).normal(1e-5, 1e-4, len(WINDOW))
+    wenet.io.write_table(WINDOW.iloc[:, -5:].add(0.003).assign(BILL=bill), "r.csv")
+    found = document("fit r.csv --returns --no-forecast -p mean.floor=0.004")["warnings"]
+    assert any(text.endswith("Pass --mean sample without mean.floor.") for text in found)

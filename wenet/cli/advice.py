@@ -124,6 +124,9 @@ def _way(key: str, value: Any, settings: Mapping[str, Any]) -> str:
     if not option.metavar:
         return f"--no-{option.flag[2:]}" if value is False else option.flag
     text = f"{option.flag} {option.metavar if value is ... else shlex.quote(str(value))}"
+    # The parameters of the plug-in that is replaced would be refused by the new one.
+    if isinstance(old := settings[key], dict) and "name" in old and len(old) > 1:
+        return f"{text} without " + " and ".join(f"{key}.{k}" for k in old if k != "name")
     rivals = [k for k in SIZES if key in SIZES and k != key and settings.get(k) is not None]
     return f"{text} in place of {OPTIONS[rivals[0]].flag}" if rivals else text
 

@@ -107,7 +107,9 @@ def _frontier(plan: Recipe, fitted: Any, returns: Any) -> PortfolioPath:
         return efficient_frontier(model, returns, n_points=_FRONTIER_POINTS)
     # Without constraints it has no end, so it is drawn around the portfolio.
     risk = fitted.tracking_error_ or fitted.volatility_
-    targets = risk * np.linspace(0.01, 2, _FRONTIER_POINTS)
+    # No mix of the assets follows an index exactly, so a much lower risk may be out of reach.
+    least = 0.01 if fitted.benchmark_returns_ is None else 1.0
+    targets = risk * np.linspace(least, 2, _FRONTIER_POINTS)
     return efficient_frontier(model, returns, target_volatility=targets)
 
 

@@ -52,6 +52,7 @@ def complete(job: Job) -> None:
             settings[key] = OPTIONS[key].convert(default) if isinstance(default, str) else None
     for param in job.flags.get("params", ()):
         _set(settings, param)
+    job.messages.offered |= {key: settings[key] for key in PARTS if key in job.messages.offered}
     if key := next((key for key in objective if key in _FLAGS and key in takes), ""):
         raise InputError(f"the objective's {key!r} has a setting of its own. Pass {_FLAGS[key]}.")
 

@@ -13,6 +13,10 @@ from wenet.cli.market import Market
 from wenet.cli.models import Recipe
 
 _MOST_NOTES = 3
+# A realised risk within this share of its target is as near as any forecast comes.
+_NEAR_ENOUGH = 0.15
+# `wenet.forecast` refuses a shorter window.
+_FEWEST_TO_FORECAST = 20
 
 
 def heading(market: Market, comparison: Comparison) -> str:
@@ -122,7 +126,11 @@ def _realised_risk(job: Job, plan: Recipe, comparison: Comparison) -> list[str]:
         risk = comparison.result.summary()["volatility"][name]
     else:
         said.append(f"The tracking error of {name!r} was {risk:.2%} a year.")
-    return [*said, *filter(None, [off_target(job, plan.bare, risk, "what followed was")])]
+    target = getattr(plan.bare, "target_volatility", None)
+    missed = isinstance(target, float) and abs(risk / target - 1) > _NEAR_ENOUGH
+    if missed and comparison.result.settings["train"] >= _FEWEST_TO_FORECAST:
+        said += filter(None, [off_target(job, plan.bare, risk, "what followed was")])
+    return said
 
 
 def off_target(job: Job, model: Any, found: float, told: str) -> str:
