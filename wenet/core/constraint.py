@@ -109,6 +109,12 @@ class Region:
     def _bounded(self) -> bool:
         return self.discrete or bool(np.isfinite([self.lower, self.upper]).any())
 
+    @cached_property
+    def _cone(self) -> bool:
+        """Whether every positive multiple of an allowed portfolio is allowed."""
+        limits = self.row_lower, self.row_upper, self.lower, self.upper, self.min_position
+        return not (len(self.radii) or any(part[np.isfinite(part)].any() for part in limits))
+
     def violation(self, weights: Array) -> float:
         """Return by how much the weights break the worst of the convex limits."""
         rows = self.matrix @ weights

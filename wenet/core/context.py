@@ -71,6 +71,19 @@ class Context:
     sample: Sample | None = field(default=None, repr=False)
     cache: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 
+    def __getattr__(self, name: str) -> pd.Series:
+        """Label the usual holdings and ``tradable`` only for a model that reads them."""
+        if name not in ("holdings", "tradable") or self.sample is None:
+            raise AttributeError(f"'Context' object has no attribute {name!r}")
+        usual = pd.Series(0.0 if name == "holdings" else True, self.sample.assets.labels)
+        return vars(self).setdefault(name, usual)
+
+    def _with(self, **changes: Any) -> Context:
+        """As `dataclasses.replace`, which would read every field."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), **changes)
+        return twin
+
     def on(self, sample: Sample) -> Context:
         """Return the context for another sample, such as a fold or a subset of the assets.
 
@@ -90,13 +103,8 @@ class Context:
                 "these returns have no labels, so the holdings cannot be matched with them. In a "
                 'pipeline, use set_output(transform="pandas").'
             )
-        moved = replace(
-            self,
-            date=date,
-            sample=sample,
-            holdings=pd.Series(np.zeros(len(labels)), labels, copy=False),
-            tradable=pd.Series(np.ones(len(labels), bool), labels, copy=False),
-        )
+        moved = self._with(date=date, sample=sample)
+        del vars(moved)["holdings"], vars(moved)["tradable"]
         if len(tradable) and date == self.date:
             moved = replace(moved, tradable=tradable.reindex(labels, fill_value=True))
         if not self.invested:

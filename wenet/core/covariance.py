@@ -77,8 +77,10 @@ class Covariance(ABC):
 
     def variance(self, weights: PerAsset) -> float:
         """Return ``w'Γw``."""
-        aligned = self.assets.align(weights, "weights", fill=0.0)
-        return max(float(aligned @ (self @ aligned)), 0.0)
+        return max(float(self._variance(self.assets.align(weights, "weights", fill=0.0))), 0.0)
+
+    def _variance(self, weights: Array) -> Any:
+        return weights @ (self @ weights)
 
     def aligned(self, assets: Assets) -> Covariance:
         """Return this covariance for the given assets, matched by name if it has names."""
@@ -278,6 +280,13 @@ class FactorCovariance(Covariance):
     def __matmul__(self, other: ArrayLike) -> Array:
         right = np.asarray(other)
         return self.loadings @ (self.loadings.T @ right) + (self.specific * right.T).T
+
+    def _variance(self, weights: Array) -> Any:
+        held = weights.nonzero()[0]
+        # Gathering a row costs about three times as much as reading it in place.
+        rows = held if 3 * len(held) < len(weights) else slice(None)
+        exposure = weights[rows] @ self.loadings[rows]
+        return exposure @ exposure + self.specific @ weights**2
 
     def solve(self, right: Array) -> Array:
         answer = linalg.solve_low_rank(self.loadings, self.specific, right)

@@ -192,7 +192,7 @@ class Estimates:
         notes = tuple(dict.fromkeys((*self.covariance.notes, *self.mean.notes)))
         covariance, sample = self.covariance.value, self.sample
         short = sample.n_periods <= sample.n_assets
-        riskless = weights @ (covariance @ weights) < _RISKLESS * weights**2 @ covariance.diagonal()
+        riskless = covariance.variance(weights) < _RISKLESS * weights**2 @ covariance.diagonal()
         if not (riskless or (short and not penalized and weights.any() and _singular(covariance))):
             return notes
         why = f", as {sample.n_periods} periods are too few for {sample.n_assets} assets" * short

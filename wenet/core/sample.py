@@ -175,7 +175,8 @@ def wrong_unit(values: Array, name: str, periods_per_year: float | None = None) 
     cells = probe(values)
     if cells.size < 2:
         return None
-    typical = float(np.median(np.abs(cells)))
+    sizes = np.sort(np.abs(cells))
+    typical = float(sizes[len(sizes) // 2] + sizes[(len(sizes) - 1) // 2]) / 2
     if cells.min() > 0 and typical > 0.6:
         return Note(
             f"{name} look like prices: all are positive, and a typical one is {typical:.4g}.",

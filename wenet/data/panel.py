@@ -98,7 +98,7 @@ class Panel:
             raise InputError("returns holds no number.")
         values, self.index = values[first:], self.frame.index[first:]
         # A handful of large moves proves nothing about the unit.
-        strict = not single and int(np.count_nonzero(values)) > 10
+        strict = not single and any(np.count_nonzero(rows) > 10 for rows in (values[:11], values))
         check_looks_like_returns(values, "returns", percent_is_error=strict)
         self._frequencies = Frequencies(self.index, periods_per_year, many=not single)
         start = slice(used_from, None).indices(len(values))[0]

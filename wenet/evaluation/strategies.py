@@ -67,8 +67,8 @@ class Strategy:
 
     def _own(self, context: Context) -> Context:
         """The model's seed, and holdings that it may change without reaching the other models."""
-        held = context.holdings.copy() if self.needs_holdings else context.holdings
-        return replace(context, seed=self.seed + context.seed, holdings=held)
+        held = {"holdings": context.holdings.copy()} if self.needs_holdings else {}
+        return context._with(seed=self.seed + context.seed, **held)
 
 
 class ForeignStrategy(Strategy):

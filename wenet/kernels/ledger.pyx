@@ -159,15 +159,17 @@ cdef class Ledger:
         for place in range(self.n_active):
             asset = self.active[place]
             waiting |= self.silent[asset] != 0 and self.orders[asset] != 0.0
-            goal = self.goal(asset)
-            base = fabs(common(self.held[asset], goal))
-            kept += base
-            wanted += fabs(goal) - base
         if not waiting:
             # Prices have moved since a late order was given. That is no reason to start borrowing.
             if on_time or not self.drift or ceiling > 1.0 + ROUNDING:
                 return 1.0
             ceiling = 1.0
+        for place in range(self.n_active):
+            asset = self.active[place]
+            goal = self.goal(asset)
+            base = fabs(common(self.held[asset], goal))
+            kept += base
+            wanted += fabs(goal) - base
         if kept + wanted <= ceiling * (1.0 + ROUNDING):
             return 1.0
         return fmax(ceiling - kept, 0.0) / wanted if wanted else 1.0
@@ -175,36 +177,37 @@ cdef class Ledger:
     cdef void trade(self, double share, double* out) noexcept nogil:
         """Fill the orders that can be, and write the amount traded and its cost."""
         cdef Py_ssize_t place, asset
-        cdef double goal, base, size
+        cdef double goal, base, size, traded = 0.0, paid = 0.0
         for place in range(self.n_active):
             asset = self.active[place]
             if self.silent[asset] == 0:
                 goal = self.goal(asset)
-                base = common(self.held[asset], goal)
-                if share < 1.0 and goal != base:
+                base = common(self.held[asset], goal) if share < 1.0 else goal
+                if goal != base:
                     goal = base + share * (goal - base)
                     self.orders[asset] = fmax(self.orders[asset] - fabs(goal - self.held[asset]), 0)
                 else:
                     self.orders[asset] = 0.0
                 size = fabs(goal - self.held[asset])
-                out[0] += size
-                out[1] += size * self.cost[asset]
+                traded += size
+                paid += size * self.cost[asset]
                 self.held[asset] = goal
-        self.due = False
+        out[0], out[1], self.due = out[0] + traded, out[1] + paid, False
 
     cdef double earn(
         self, const double[:, :] excess, Py_ssize_t period, double rate, bint last, double* paid
     ) except? -1 nogil:
         """Revalue the positions, pay the fees on shorts, and return the gain over cash."""
         cdef Py_ssize_t place, asset
-        cdef double move, position, patience, gain = 0.0
+        cdef double move, position, patience, gain = 0.0, fees = 0.0
         for place in range(self.n_active):
             asset = self.active[place]
             move, position = excess[period, asset], self.held[asset]
-            paid[0] -= fmin(position, 0.0) * self.fee[asset]
+            fees += (fabs(position) - position) / 2 * self.fee[asset]
             if not isnan(move):
-                self.due |= self.silent[asset] != 0 and self.orders[asset] != 0.0
-                self.silent[asset] = 0
+                if self.silent[asset]:
+                    self.due |= self.orders[asset] != 0.0
+                    self.silent[asset] = 0
                 gain += position * move
                 self.held[asset] = position * (1.0 + rate + move)
                 if self.claims[asset] != 0.0:
@@ -220,6 +223,7 @@ cdef class Ledger:
                 self.held[asset], self.claims[asset] = 0.0, position
                 with gil:
                     self.write_offs.append((period, asset, position))
+        paid[0] += fees
         return gain
 
     cdef void restate(self, double growth) noexcept nogil:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from wenet.constraints import Budget, Constraint
 from wenet.core.context import Context
@@ -85,7 +84,7 @@ def _nearest_to_equal(limits: Limits, context: Context) -> Allocation:
         limits = tuple(calibrated(limit, Constraint, moments, 1.0, context) for limit in limits)
     if len(limits) == 1 and type(limits[0]) is Budget:
         weight = limits[0].region(assets).row_upper[0] / count
-        return Allocation(pd.Series(weight, assets.labels), kept=context.frozen)
+        return Allocation(np.full(count, weight), kept=context.frozen, index=assets.labels)
     identity = FactorCovariance(np.zeros((count, 1)), 1.0, assets=assets)
     problem = Problem(0.0, identity, constraints=limits)
     solution = solve(problem)

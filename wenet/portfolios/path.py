@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from wenet.core.solution import Solution
 from wenet.errors import TargetWarning
 from wenet.portfolios.training import Training
 from wenet.solving import Optimum
@@ -20,8 +23,8 @@ class PortfolioPath:
     ----------
     weights : DataFrame
         A row for each step, indexed by the values that were varied, and a column for each asset.
-    problems, solutions : tuple
-        The `Problem` and the `Solution` of each step.
+    problems : tuple
+        The `Problem` of each step.
     notes : tuple of str
         Anything that the user should know, such as a target that was not met.
     """
@@ -33,7 +36,7 @@ class PortfolioPath:
         rows = [p.weights if training is None else training.expand(p.weights) for p in points]
         self.weights = pd.DataFrame(np.array(rows), index=index, columns=assets.labels)
         self.problems = tuple(point.problem for point in points)
-        self.solutions = tuple(point.solution for point in points)
+        self._points = points
         notes = dict.fromkeys(
             note for point in points for note in point.notes + point.problem.region.notes
         )
@@ -45,8 +48,16 @@ class PortfolioPath:
             count = f"{len(missed)} of {len(points)} steps are off target. "
             warnings.warn(TargetWarning(count + missed[0], code="target-missed"), stacklevel=3)
 
+    @cached_property
+    def solutions(self) -> tuple[Solution, ...]:
+        """The `Solution` of each step. All are solved; only their labels and multipliers wait."""
+        return tuple(point.solution for point in self._points)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"solutions": self.solutions, "_points": ()}
+
     def __len__(self) -> int:
-        return len(self.solutions)
+        return len(self.problems)
 
     def __repr__(self) -> str:
         return "\n".join(

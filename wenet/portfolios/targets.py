@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -108,10 +109,11 @@ def maximise_sharpe(parametric: ParametricProblem) -> Optimum:
             advice="Use MeanVariance with a target_volatility.",
             code="sharpe-needs-size",
         )
-    scale = 2 * _reward_and_risk(parametric, first)[1] or 1.0
+    measured = cache(partial(_reward_and_risk, parametric))
+    scale = 2 * measured(first)[1] or 1.0
 
     def excess(point: Optimum) -> float:
-        reward, risk = _reward_and_risk(parametric, point)
+        reward, risk = measured(point)
         if reward > 0 and risk <= _RISKLESS * (point.weights**2 @ parametric.covariance.diagonal()):
             raise UnboundedError(
                 "the covariance is singular, and some portfolio gains without risk, so the Sharpe "
@@ -126,7 +128,7 @@ def maximise_sharpe(parametric: ParametricProblem) -> Optimum:
     if above is None:
         assert below is not None
         _check_attained(parametric, below)
-    return max(filter(None, (below, above)), key=lambda point: _ratio(parametric, point))
+    return max(filter(None, (below, above)), key=lambda point: _ratio(*measured(point)))
 
 
 def _reward_and_risk(parametric: ParametricProblem, point: Optimum) -> tuple[float, float]:
@@ -134,14 +136,16 @@ def _reward_and_risk(parametric: ParametricProblem, point: Optimum) -> tuple[flo
     problem = point.problem
     if problem.penalty is None:
         return point.mean, point.variance
-    cost = problem.penalty.value(point.weights, problem.assets)
+    cost = float(problem.table.values(point.weights).sum())
+    if problem.extra is not None:
+        cost += problem.extra.value(point.weights, problem.assets)
     doubled = parametric.penalty(2 * problem.risk_aversion) or problem.penalty
-    growing = doubled.value(point.weights, problem.assets) - cost
+    fixed = doubled is problem.penalty
+    growing = 0.0 if fixed else doubled.value(point.weights, problem.assets) - cost
     return point.mean - (cost - growing), point.variance + growing * point.risk_tolerance
 
 
-def _ratio(parametric: ParametricProblem, point: Optimum) -> float:
-    reward, risk = _reward_and_risk(parametric, point)
+def _ratio(reward: float, risk: float) -> float:
     return reward / math.sqrt(risk) if risk > 0 else math.inf
 
 

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from wenet.core.checks import Array, check_number
-from wenet.core.constraint import Constraint, Region
+from wenet.core.constraint import Constraint
 from wenet.core.covariance import Covariance
 from wenet.core.penalty import Penalty
 from wenet.core.problem import Problem
@@ -76,8 +76,7 @@ class Optimum:
     @cached_property
     def variance(self) -> float:
         """The variance of the active weights for one period, with the benchmark's residual."""
-        own = float(self.active @ (self.problem.covariance @ self.active))
-        return max(own, 0.0) + self._residual
+        return self.problem.covariance.variance(self.active) + self._residual
 
     @property
     def risk_tolerance(self) -> float:
@@ -236,7 +235,7 @@ def _predicted(known: list[Optimum], risk_tolerance: float) -> tuple[Array, Arra
 
 def _proportional(old: Problem, new: Problem) -> bool:
     """Whether dividing the weights by the ratio of the aversions turns one into the other."""
-    if not (_is_cone(old.region) and _is_cone(new.region)):
+    if not (old.region._cone and new.region._cone):
         return False
     ratio = new.risk_aversion / old.risk_aversion
     pieces = old.table.coefficients * [ratio, 1.0, 1 / ratio]
@@ -250,11 +249,6 @@ def _proportional(old: Problem, new: Problem) -> bool:
         expected.shape == found.shape and (np.abs(expected - found) <= 1e-14 * np.abs(found)).all()
         for expected, found in pairs
     )
-
-
-def _is_cone(region: Region) -> bool:
-    limits = region.row_lower, region.row_upper, region.lower, region.upper, region.min_position
-    return not (len(region.radii) or any(part[np.isfinite(part)].any() for part in limits))
 
 
 def _scaled(verdict: Verdict, factor: float) -> Verdict:

@@ -157,9 +157,10 @@ def _program_at(problem: Problem, weights: Array, duals: Array | None) -> Quadra
     program, region = make_program(problem, weights), problem.region
     if duals is not None and region.n_rows:
         # A multiplier on an open side would prove nothing.
-        lowest = np.append(np.where(region.row_lower > -np.inf, -np.inf, 0.0), 0 * region.radii)
-        highest = np.append(np.where(region.row_upper < np.inf, np.inf, 0.0), region.radii + np.inf)
-        program.duals[:] = np.clip(np.nan_to_num(duals), lowest, highest)
+        lower = np.concatenate([region.row_lower, region.radii - np.inf])
+        upper = np.concatenate([region.row_upper, region.radii])
+        closed = np.isfinite(np.where(np.greater(duals, 0), upper, lower)) & np.isfinite(duals)
+        program.duals[:] = np.where(closed, duals, 0.0)
     return program
 
 
