@@ -146,3 +146,11 @@ def test_the_published_or_library_frontiers_are_reproduced(data_dir, number):
     published = np.loadtxt(data_dir / "orlib" / f"portef{number}.txt")[np.r_[0:2000:50, 1999]]
     frontier = wenet.efficient_frontier(problem, target_return=published[:, 0])
     assert frontier.summary()["volatility"].to_numpy() ** 2 == close(published[:, 1], 2e-9)
+
+
+def test_a_model_may_be_given_by_its_registered_name():
+    named, given = (
+        wenet.efficient_frontier(model, market(), n_points=3)
+        for model in ("mean-variance", wenet.MeanVariance())
+    )
+    assert named.weights.equals(given.weights)

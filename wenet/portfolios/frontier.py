@@ -22,7 +22,7 @@ from wenet.solving import Optimum, ParametricProblem
 
 
 def efficient_frontier(
-    source: OptimizingPortfolio | Problem,
+    source: OptimizingPortfolio | Problem | str,
     returns: pd.DataFrame | ArrayLike | None = None,
     *,
     n_points: int = 30,
@@ -30,13 +30,13 @@ def efficient_frontier(
     target_volatility: ArrayLike | None = None,
     solver: Solver | str | None = None,
 ) -> PortfolioPath:
-    """Return the best portfolios from the least risky to the boldest, with warm starts.
+    """Return the best portfolios from the least risky to the boldest.
 
     Each is the solution at some risk aversion, under the source's penalty and constraints.
 
     Parameters
     ----------
-    source : model or Problem
+    source : model, registered name or Problem
         Its own risk aversion and targets are not used.
     returns : DataFrame or array
         For a model, what ``fit`` takes.
@@ -48,6 +48,23 @@ def efficient_frontier(
         below, all that can be reached raises `InfeasibleError`.
     solver : Solver or registered name, optional
         By default the model's, or "auto" for a problem.
+
+    Returns
+    -------
+    PortfolioPath
+        Its steps are indexed by their targets. All its figures are in sample.
+
+    References
+    ----------
+    Markowitz, H. (1952). Portfolio selection. Journal of Finance 7(1).
+
+    Examples
+    --------
+    >>> import wenet
+    >>> problem = wenet.Problem([0.1, 0.02], [[0.04, 0], [0, 0.04]], constraints=["budget"])
+    >>> frontier = wenet.efficient_frontier(problem, target_return=[0.06, 0.08, 0.1])
+    >>> frontier.weights.round(6).abs().to_numpy().tolist()
+    [[0.5, 0.5], [0.75, 0.25], [1.0, 0.0]]
     """
     count = check_count(n_points, "n_points", minimum=2)
     if target_return is not None and target_volatility is not None:

@@ -26,6 +26,19 @@ class MaximumSharpe(OptimizingPortfolio):
         As for `MeanVariance`, whose fitted attributes this has too.
     constraints : sequence of constraints
         ``Budget(1)`` is added unless they include a `Budget`.
+
+    References
+    ----------
+    Sharpe, W. F. (1966). Mutual fund performance. Journal of Business 39(1).
+
+    Examples
+    --------
+    >>> import wenet
+    >>> from wenet.constraints import Bounds
+    >>> returns = wenet.to_returns(wenet.simulate_prices(n_assets=30, n_days=253))
+    >>> model = wenet.MaximumSharpe("sample", penalty=None, constraints=[Bounds(0)]).fit(returns)
+    >>> print(round(model.weights_.sum(), 9), model.weights_.min())
+    1.0 0.0
     """
 
     _fully_invested = True

@@ -27,6 +27,13 @@ class PortfolioPath:
         The `Problem` of each step.
     notes : tuple of str
         Anything that the user should know, such as a target that was not met.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> path = wenet.solve_path(wenet.Problem([0.1], [[0.04]]), risk_aversion=[1, 5])
+    >>> len(path), path.summary()["volatility"].round(6).tolist()
+    (2, [0.25, 0.05])
     """
 
     def __init__(

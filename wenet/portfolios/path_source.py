@@ -9,13 +9,12 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from wenet.core.checks import check_number
 from wenet.core.context import Context
 from wenet.core.penalty import Penalty
 from wenet.core.problem import Problem
 from wenet.core.solver import Solver
 from wenet.errors import InputError
-from wenet.portfolios.base import seed_of, warn_of
+from wenet.portfolios.base import Portfolio, seed_of, warn_of
 from wenet.portfolios.optimizing import OptimizingPortfolio
 from wenet.portfolios.training import Training
 from wenet.registry import resolve
@@ -95,12 +94,11 @@ class ProblemSource:
         return ParametricProblem.of(self.problem.replace(**changes), self.solver)
 
     def optimise(self, parametric: ParametricProblem, settings: Settings) -> Optimum:
-        risk_aversion = settings.get("risk_aversion", self.problem.risk_aversion)
-        return parametric.at(check_number(risk_aversion, "risk_aversion", above=0.0))
+        return parametric.at(settings.get("risk_aversion", self.problem.risk_aversion))
 
 
 def as_source(
-    source: OptimizingPortfolio | Problem,
+    source: OptimizingPortfolio | Problem | str,
     returns: pd.DataFrame | ArrayLike | None,
     solver: Solver | str | None,
     sweep: bool = False,
@@ -113,6 +111,8 @@ def as_source(
                 "to step through by keyword."
             )
         return ProblemSource(source, solver)
+    if isinstance(source, str):
+        source = resolve(source, Portfolio, "model")  # type: ignore[arg-type]
     if not isinstance(source, OptimizingPortfolio):
         raise InputError(
             "the first argument must be a Problem or a model that solves one, such as "

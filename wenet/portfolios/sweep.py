@@ -21,7 +21,7 @@ _OBJECTIVE = {"risk_aversion", "target_volatility", "target_return"}
 
 
 def solve_path(
-    source: OptimizingPortfolio | Problem,
+    source: OptimizingPortfolio | Problem | str,
     returns: pd.DataFrame | ArrayLike | None = None,
     *,
     solver: Solver | str | None = None,
@@ -33,7 +33,7 @@ def solve_path(
 
     Parameters
     ----------
-    source : model or Problem
+    source : model, registered name or Problem
         It is not changed, and a model need not be fitted.
     returns : DataFrame or array
         For a model, what ``fit`` takes.
@@ -42,6 +42,20 @@ def solve_path(
     **parameters : sequences of one length
         Named as in ``set_params``, such as ``penalty__mean_aversion=[0.25, 0.5, 0.75]``. Several
         move together: they do not form a grid.
+
+    Returns
+    -------
+    PortfolioPath
+        Its steps are indexed by the values.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> from wenet.penalties import WeightedElasticNet
+    >>> problem = wenet.Problem([0.1, 0.02], [[0.05, 0], [0, 0.05]], WeightedElasticNet())
+    >>> path = wenet.solve_path(problem, penalty__l1=[0.01, 0.05])
+    >>> path.weights.round(6).to_numpy().tolist()
+    [[0.9, 0.1], [0.5, 0.0]]
     """
     columns = _as_columns(parameters)
     sweep = any(name.startswith("penalty") for name in columns)

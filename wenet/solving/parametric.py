@@ -171,8 +171,14 @@ class ParametricProblem:
         return Problem(mean, self.covariance, penalty, self.constraints, risk_aversion)
 
     def at(self, risk_aversion: float, between: tuple[Optimum, Optimum] | None = None) -> Optimum:
-        """Solve at φ, starting from the line through two points: by default, the nearest."""
+        """Solve at φ, starting from the line through two points: by default, the nearest.
+
+        Returns
+        -------
+        Optimum
+        """
         problem = self.problem(risk_aversion)
+        risk_aversion = problem.risk_aversion
         known = sorted(between or self.recent, key=lambda point: _distance(point, risk_aversion))
         if known and self.benchmark is None and _proportional(known[0].problem, problem):
             verdict = _scaled(known[0]._verdict, known[0].problem.risk_aversion / risk_aversion)
