@@ -45,6 +45,12 @@ def test_an_index_of_these_very_assets_is_the_same_as_its_weights():
     assert by_returns.weights_.to_numpy() == pytest.approx(by_weights.weights_.to_numpy(), abs=1e-6)
 
 
+def test_the_mix_stays_tame_with_about_as_many_assets_as_periods():
+    for start in range(0, 150, 10):
+        window = MARKET.iloc[start : start + 42, :40]
+        assert tracker().fit(window).benchmark_weights_.abs().sum() < 3
+
+
 def test_a_target_counts_the_part_of_the_index_that_no_asset_follows():
     model = MeanVariance("sample", "sample", None, [Budget()], benchmark=INDEX)
     weights = model.set_params(target_volatility=0.12).fit(SOME).weights_

@@ -162,9 +162,11 @@ def _replicate(assets: Array, index: Array, covariance: Covariance) -> tuple[Arr
     unspanned = np.sum((gap - left @ scores) ** 2)
     ridges = _RIDGES[:, None] * singular.max(initial=0.0) ** 2
     dropped = ridges / (singular**2 + ridges)
-    # Generalised cross-validation (Golub, Heath and Wahba, 1979).
-    errors = (unspanned + dropped**2 @ scores**2) / (divisor - rank + dropped.sum(axis=1)) ** 2
-    first = equal + ((1 - dropped[errors.argmin()]) * scores / singular) @ right
+    # The ridge of greatest marginal likelihood. Cross-validation would now and then choose none
+    # when there are about as many assets as periods, and the mix would be wild.
+    misfit = np.maximum(unspanned + dropped @ scores**2, np.finfo(float).tiny)
+    best = np.argmin(divisor * np.log(misfit) - np.log(dropped).sum(axis=1))
+    first = equal + ((1 - dropped[best]) * scores / singular) @ right
     left_over = index - assets @ first
     shared = left_over @ assets / divisor
     try:
