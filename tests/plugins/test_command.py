@@ -9,6 +9,7 @@ from click.testing import CliRunner
 
 import wenet
 from wenet.cli import main
+from wenet.cli.plugins import plugins
 from wenet.hookspecs import KINDS
 
 ROOT = Path(__file__).parents[2]
@@ -35,7 +36,9 @@ def _elsewhere(tmp_path, monkeypatch):
 
 
 def run(*arguments):
-    return CliRunner().invoke(main, ["plugins", *arguments], catch_exceptions=False).output
+    # click keeps the help option that a command first gets, so give it the program's.
+    settings = main.context_settings
+    return CliRunner().invoke(plugins, arguments, catch_exceptions=False, **settings).output
 
 
 def test_the_list_has_origins_capabilities_and_failures(install, recwarn):

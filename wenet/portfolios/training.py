@@ -18,10 +18,10 @@ from wenet.data.screen import REASONS, Screen
 from wenet.errors import DataWarning, InputError, Note
 
 _WHY = {
-    "not listed": "{} has no price yet",
-    "no price": "{} has had no price for longer than a holiday lasts",
-    "short history": "{} was listed within the window",
-    "gaps": "{} lacks too many prices",
+    "not listed": "there is no price yet for {}",
+    "no price": "{} went without a price for longer than a holiday lasts",
+    "short history": "the prices of {} start within the window",
+    "gaps": "too many prices are missing for {}",
     "stale price": "the price of {} is flat or has stopped moving, which would pass for no risk",
 }
 
