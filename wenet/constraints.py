@@ -98,13 +98,13 @@ class Bounds(Constraint):
         return assets.label(bounds)
 
 
-class _Rows(Assets):
+class _MatrixRows(Assets):
     """The rows of a matrix, which take per-row arguments as assets take theirs."""
 
     _noun = "row"
 
 
-class _Groups(Assets):
+class _GroupNames(Assets):
     _noun = "group"
 
 
@@ -237,7 +237,7 @@ class Linear(_Sums):
             raise InputError(
                 f"{name} is {matrix[row, column]} in row {row} for {assets.name(column)}."
             )
-        return matrix, _Rows(given.index if isinstance(given, pd.DataFrame) else len(matrix))
+        return matrix, _MatrixRows(given.index if isinstance(given, pd.DataFrame) else len(matrix))
 
 
 class Groups(_Sums):
@@ -312,7 +312,7 @@ class Groups(_Sums):
         if _lists_members(given):
             rows = [assets.align(dict.fromkeys(m, 1.0), name, fill=0.0) for m in given.values()]
             codes, groups = pd.factorize(pd.Series(list(given), dtype=object), sort=True)
-            return np.array(rows)[np.argsort(codes)], _Groups(
+            return np.array(rows)[np.argsort(codes)], _GroupNames(
                 pd.Index(list(groups)), self._every_group
             )
         if not isinstance(given, Mapping | pd.Series) and np.ndim(given) != 1:
@@ -325,7 +325,7 @@ class Groups(_Sums):
         positions = assets.locate(series.index if labelled else len(series), name, complete=False)
         codes, groups = pd.factorize(series, sort=True)
         member = np.append(codes, -1)[positions] == np.arange(len(groups))[:, None]
-        return member.astype(float), _Groups(pd.Index(groups), self._every_group)
+        return member.astype(float), _GroupNames(pd.Index(groups), self._every_group)
 
 
 class GrossExposure(Constraint):

@@ -56,7 +56,7 @@ class Note(Message, str):
         return note
 
 
-class _Raised(Message, Exception):
+class _MessageException(Message, Exception):
     def __init__(self, *args: object, advice: str = "", code: str = "", **facts: Any) -> None:
         cause = args[0] if args else ""
         if isinstance(cause, Message):
@@ -73,7 +73,7 @@ class _Raised(Message, Exception):
         return placed.with_traceback(self.__traceback__)
 
 
-class WenetError(_Raised):
+class WenetError(_MessageException):
     """Base of every error that wenet raises on purpose. See `Message` for its attributes.
 
     Examples
@@ -135,7 +135,7 @@ class PluginError(WenetError):
     """
 
 
-class ConvergenceWarning(_Raised, UserWarning):
+class ConvergenceWarning(_MessageException, UserWarning):
     """A solver stopped before it reached its tolerance.
 
     Examples
@@ -151,7 +151,7 @@ class ConvergenceWarning(_Raised, UserWarning):
     """
 
 
-class DataWarning(_Raised, UserWarning):
+class DataWarning(_MessageException, UserWarning):
     """The data can be used, but look suspicious.
 
     Examples
@@ -166,7 +166,7 @@ class DataWarning(_Raised, UserWarning):
     """
 
 
-class PluginWarning(_Raised, UserWarning):
+class PluginWarning(_MessageException, UserWarning):
     """A plug-in was set aside. The others still work.
 
     Examples
@@ -180,7 +180,7 @@ class PluginWarning(_Raised, UserWarning):
     """
 
 
-class TargetWarning(_Raised, UserWarning):
+class TargetWarning(_MessageException, UserWarning):
     """A target volatility or return was not met, and the nearest portfolio was taken.
 
     Examples
