@@ -1,16 +1,15 @@
-"""The examples in the manual run, and its links lead somewhere."""
+"""The examples in the manual run and print what it shows, and its links lead somewhere."""
 
 import re
+import runpy
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-
-
-def examples(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+EXAMPLES = runpy.run_path(str(ROOT / "docs/site/examples.py"))
+PAGES = EXAMPLES["PAGES"]
+DECIMAL = re.compile(r"-?\d+\.(\d+)")
 
 
 def name(page):
@@ -24,19 +23,38 @@ def anchors(page):
 
 def runs_here(page):
     """Most plug-in tutorials install and register things, and have tests of their own."""
-    return examples(page) and (
+    return "```python" in page.read_text("utf-8") and (
         page.parent.name != "plugins" or page.stem in ("portfolio", "constraint")
     )
 
 
+def agree(shown, printed):
+    """The same words, and the same numbers but for the rounding of their last digit."""
+    words = [DECIMAL.sub(" # ", text).split() for text in (shown, printed)]
+    return words[0] == words[1] and all(
+        abs(float(old[0]) - float(new[0])) < 1.5 * 10 ** -max(len(old[1]), len(new[1]))
+        for old, new in zip(DECIMAL.finditer(shown), DECIMAL.finditer(printed), strict=True)
+    )
+
+
+def test_a_stale_output_is_noticed():
+    assert agree("risk  10.1% -0.00", "risk 10.2%  0.00")
+    assert not agree("risk 10.1%", "risk 10.3%")
+    assert not agree("3 of 20", "4 of 20")
+    assert not agree("0.5", "0.5\nDataWarning: short")
+
+
 @pytest.mark.parametrize("page", list(filter(runs_here, PAGES)), ids=name)
 @pytest.mark.filterwarnings("error::DeprecationWarning:wenet")
-def test_the_examples_run(page, tmp_path, monkeypatch):
+def test_the_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    namespace = {"__name__": "example"}
-    for code in examples(page):
-        exec(compile(code, name(page), "exec"), namespace)
-    assert len(namespace) > 2
+    outcomes = list(EXAMPLES["run"](page))
+    assert len(outcomes) == page.read_text("utf-8").count("```python\n")
+    for example, printed, figures in outcomes:
+        assert example["output"] is None or agree(example["output"], printed), (
+            f"Run: python docs/site/examples.py {name(page)}\n{printed}"
+        )
+        assert not example["image"] or len(figures) == 1
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)
