@@ -6,6 +6,9 @@ from pathlib import Path
 
 import pytest
 
+import wenet
+from wenet.cli import main
+
 ROOT = Path(__file__).parents[1]
 EXAMPLES = runpy.run_path(str(ROOT / "docs/site/examples.py"))
 PAGES = EXAMPLES["PAGES"]
@@ -55,6 +58,22 @@ def test_the_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch):
             f"Run: python docs/site/examples.py {name(page)}\n{printed}"
         )
         assert not example["image"] or len(figures) == 1
+
+
+@pytest.mark.parametrize("guide", ["rebalance", "track-an-index"])
+def test_the_commands_of_a_guide_write_orders(guide, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    text = (ROOT / f"docs/guides/{guide}.md").read_text("utf-8")
+    prices = wenet.simulate_prices(40, 300)
+    prices.to_csv("prices.csv")
+    prices.mean(axis=1).to_csv("index.csv")
+    Path("positions.csv").write_text("ticker,shares\nS000,30\n")
+    Path("account.toml").write_text("".join(re.findall(r"```toml(.*?)```", text, re.DOTALL)))
+    *others, last = re.findall(r"^wenet ((?:fit|backtest) .*)", text, re.MULTILINE)
+    variants = [f"{last} {flag}" for flag in re.findall(r"`(--[\w-]+ [\d.]+%?)`", text)]
+    for command in [*others, *variants, last]:
+        assert main(command.split()) == 0, capsys.readouterr().err
+    assert 0 < (wenet.io.read_holdings("orders.csv") > 0).sum() <= 40
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)

@@ -47,7 +47,9 @@ def run(page: Path) -> Iterator[Outcome]:
     """Run the examples one after another, as one script in the current folder."""
     plt.switch_backend("agg")
     namespace = {"__name__": "example"}
-    for example in EXAMPLE.finditer(page.read_text("utf-8")):
+    for example in EXAMPLE.finditer(text := page.read_text("utf-8")):
+        # So that a traceback shows the page's own lines.
+        above = "\n" * text.count("\n", 0, example.start("code"))
         with (
             contextlib.redirect_stdout(io.StringIO()) as printed,
             warnings.catch_warnings(),
@@ -56,7 +58,7 @@ def run(page: Path) -> Iterator[Outcome]:
             pd.option_context("display.max_columns", 20, "display.width", 100),
             plt.rc_context(_STYLE),
         ):
-            exec(compile(example["code"], page.name, "exec"), namespace)
+            exec(compile(above + example["code"], page, "exec"), namespace)
         figures = [plt.figure(number) for number in plt.get_fignums()]
         plt.close("all")
         yield Outcome(example, re.sub(r" +$", "", printed.getvalue(), flags=re.MULTILINE), figures)
