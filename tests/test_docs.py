@@ -61,7 +61,7 @@ def test_the_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("guide", ["rebalance", "track-an-index"])
-def test_the_commands_of_a_guide_write_orders(guide, tmp_path, monkeypatch, capsys):
+def test_the_commands_of_a_guide_write_orders(guide, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = (ROOT / f"docs/guides/{guide}.md").read_text("utf-8")
     prices = wenet.simulate_prices(40, 300)
@@ -72,7 +72,8 @@ def test_the_commands_of_a_guide_write_orders(guide, tmp_path, monkeypatch, caps
     *others, last = re.findall(r"^wenet ((?:fit|backtest) .*)", text, re.MULTILINE)
     variants = [f"{last} {flag}" for flag in re.findall(r"`(--[\w-]+ [\d.]+%?)`", text)]
     for command in [*others, *variants, last]:
-        assert main(command.split()) == 0, capsys.readouterr().err
+        with pytest.raises(SystemExit, match=r"^0$"):
+            main(command.split())
     assert 0 < (wenet.io.read_holdings("orders.csv") > 0).sum() <= 40
 
 
