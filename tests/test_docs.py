@@ -67,13 +67,13 @@ def test_the_commands_of_a_guide_write_orders(guide, tmp_path, monkeypatch):
     prices = wenet.simulate_prices(40, 300)
     prices.to_csv("prices.csv")
     prices.mean(axis=1).to_csv("index.csv")
-    Path("positions.csv").write_text("ticker,shares\nS000,30\n")
+    (1200 // prices.iloc[-1]).rename("shares").rename_axis("ticker").to_csv("positions.csv")
     Path("account.toml").write_text("".join(re.findall(r"```toml(.*?)```", text, re.DOTALL)))
     *others, last = re.findall(r"^wenet ((?:fit|backtest) .*)", text, re.MULTILINE)
     variants = [f"{last} {flag}" for flag in re.findall(r"`(--[\w-]+ [\d.]+%?)`", text)]
     for command in [*others, *variants, last]:
         with pytest.raises(SystemExit, match=r"^0$"):
-            main(command.split())
+            main(command.removesuffix("--report report.html").split())
     assert 0 < (wenet.io.read_holdings("orders.csv") > 0).sum() <= 40
 
 
