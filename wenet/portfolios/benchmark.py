@@ -26,7 +26,7 @@ _RIDGES = np.logspace(-12, 2, 57)
 
 
 @dataclass(frozen=True, eq=False)
-class Benchmark:
+class TrackedPortfolio:
     """A benchmark on one window. The variance against it is ``(w − b)'Γ(w − b) + residual``.
 
     Attributes
@@ -76,17 +76,17 @@ def _index_returns(given: Any, assets: Assets) -> pd.Series | None:
     return frame.iloc[:, 0]
 
 
-def benchmark_on(given: Any, sample: Sample, covariance: Covariance) -> Benchmark:
+def benchmark_on(given: Any, sample: Sample, covariance: Covariance) -> TrackedPortfolio:
     """Return the benchmark on this sample, reading no date of an index but the sample's own."""
     index = _index_returns(given, sample.assets)
     if index is None:
         weights = sample.assets.align(given, _WEIGHTS, fill=0.0)
-        return Benchmark(weights, notes=_left_out(given, sample.assets))
+        return TrackedPortfolio(weights, notes=_left_out(given, sample.assets))
     returns = _on_rows(index, sample)
     known = ~np.isnan(returns)
     assets, target = sample.values[known], returns[known]
     weights, residual = _replicate(assets - assets.mean(axis=0), target - target.mean(), covariance)
-    return Benchmark(weights, residual, pd.Series(returns, sample.index, name=index.name))
+    return TrackedPortfolio(weights, residual, pd.Series(returns, sample.index, name=index.name))
 
 
 def _left_out(given: Any, assets: Assets) -> tuple[str, ...]:

@@ -23,7 +23,7 @@ from wenet.errors import Note
 from wenet.estimators import as_estimator
 from wenet.portfolios.allocation import Allocation
 from wenet.portfolios.base import Portfolio
-from wenet.portfolios.benchmark import Benchmark, benchmark_on, dated_index
+from wenet.portfolios.benchmark import TrackedPortfolio, benchmark_on, dated_index
 from wenet.portfolios.folds import Fold
 from wenet.portfolios.limits import Constraints, Limits, calibrated, limits_of, within_limits
 from wenet.portfolios.ranked_solvers import portable_auto
@@ -54,7 +54,7 @@ class Inputs:
     limits: Limits
     risk_aversion: float
     solver: Solver | str
-    benchmark: Benchmark | None
+    benchmark: TrackedPortfolio | None
     unheld: ParametricProblem | None = None
     folds: tuple[tuple[Fold, Inputs], ...] = ()
 

@@ -28,7 +28,7 @@ _ALLOWED = {
 }
 
 
-class Verdict(NamedTuple):
+class GateResult(NamedTuple):
     """A line for each regression, the number compared, and the names without a base figure."""
 
     regressions: list[str]
@@ -48,7 +48,7 @@ def is_worse(name: str, base: Figures, head: Figures) -> bool:
     return before is not None and after > before + (factor - 1) * abs(before) + amount
 
 
-def judge(measure: Measure, base: str, head: str, patterns: Sequence[str]) -> Verdict:
+def judge(measure: Measure, base: str, head: str, patterns: Sequence[str]) -> GateResult:
     """Measure both commits, and then the suspects again until they are cleared or convicted."""
     after, before = measure(head, patterns), measure(base, patterns)
     known = {name for name, figure in before.items() if figure is not None}
@@ -70,7 +70,7 @@ def judge(measure: Measure, base: str, head: str, patterns: Sequence[str]) -> Ve
             after, before = measure(head, again), measure(base, again)
         suspects = [name for name in suspects if is_worse(name, before, after)]
     lines = [f"{name}: {_change(name, before, after)}" for name in suspects]
-    return Verdict(lines, compared, unmatched)
+    return GateResult(lines, compared, unmatched)
 
 
 def _change(name: str, base: Figures, head: Figures) -> str:
