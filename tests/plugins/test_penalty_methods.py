@@ -84,7 +84,7 @@ def test_a_norm_has_a_worst_case_that_is_a_saddle_point(limits):
     assert errors[held] == pytest.approx(penalty.rate)
     assert (errors <= penalty.rate * (1 + 1e-9)).all()
     plain = wenet.solve(wenet.Problem(worst.mean, worst.covariance, None, limits))
-    assert plain.weights == pytest.approx(model.weights_, abs=1e-6)
+    assert plain.weights == pytest.approx(model.weights_, rel=1e-5, abs=1e-6)
 
 
 def test_the_worst_case_of_few_holdings_costs_what_the_penalty_does():

@@ -63,7 +63,7 @@ class Splitting(Solver):
     """
 
     capabilities = Newton.capabilities | {"nonseparable", "composite"}
-    priority = 25
+    priority = 5
 
     def solve(
         self, problem: Problem, tol: float, max_iter: int | None, warm_start: Array | None

@@ -85,9 +85,9 @@ def objective_terms(problem: Problem, weights: Array) -> Array:
 def natural_sizes(problem: Problem, weights: Array) -> tuple[float, Array]:
     """Return a typical weight, and the steps at which a typical slope moves each one that far."""
     curvature = 2 * problem.risk_aversion * problem.covariance.diagonal()
-    reward, typical = np.abs(problem.mean).max(), curvature.mean()
+    reward, typical = np.abs(problem.mean).max(), curvature.sum() / len(weights)
     size = np.abs(weights).max() or (reward / typical if reward and typical else 1.0)
-    return float(size), 1 / (np.maximum(curvature + reward / size, 0.01 * typical or 1e-30))
+    return float(size), 1 / np.maximum(curvature + reward / size, 0.01 * typical or 1e-30)
 
 
 def least_slopes(problem: Problem, weights: Array) -> Array:

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -31,14 +31,18 @@ def with_proxes_checked(problem: Problem, verdict: Verdict) -> Verdict:
     """Return the verdict, without its proof if a prox is inexact. Raise if a prox is wrong."""
     if problem.extra is None or not has_proxes(problem) or "nonconvex" in problem.features:
         return verdict
-    if not np.abs(verdict.weights).max() < 1e50:
-        return verdict
-    for k, term in enumerate(prox_terms(problem)):
-        _check_separable(problem, term, verdict.weights)
+    size, steps = natural_sizes(problem, verdict.weights)
+    for k, term in enumerate(prox_terms(problem) if size < 1e50 else ()):
+        if term.compiled:
+            mismatch = partial(_compiled_mismatch, problem, verdict.weights, term, size, steps)
+        else:
+            slope = _pressure(problem, verdict) if verdict.slopes is None else verdict.slopes[k]
+            mismatch = partial(_mismatch, problem, verdict.weights, term, size, steps, slope)
         with np.errstate(all="ignore"):
-            if _mismatch(problem, verdict, k, term, _HARMLESS) is None:
+            _check_separable(term, verdict.weights, size, steps)
+            if mismatch(_HARMLESS) is None:
                 continue
-            place = _mismatch(problem, verdict, k, term, _WRONG)
+            place = mismatch(_WRONG)
         if place is not None:
             raise PluginError(
                 f"the prox of {term.name} does not belong to its value: near {place}, other "
@@ -54,11 +58,10 @@ def with_proxes_checked(problem: Problem, verdict: Verdict) -> Verdict:
     return verdict
 
 
-def _check_separable(problem: Problem, term: ProxTerm, weights: Array) -> None:
+def _check_separable(term: ProxTerm, weights: Array, size: float, steps: Array) -> None:
     """Raise if one asset's prox moves with the others' points, though that is not declared."""
     if term.compiled or not term.penalty.separable:
         return
-    size, steps = natural_sizes(problem, weights)
     point, changed = weights + size, _pattern(len(weights)) > 0
     drift = term.prox(point, steps) - term.prox(point + 5 * size * changed, steps)
     if np.abs(drift[~changed]).max(initial=0.0) > _WRONG * size:
@@ -70,19 +73,32 @@ def _check_separable(problem: Problem, term: ProxTerm, weights: Array) -> None:
         )
 
 
-def _mismatch(
-    problem: Problem, verdict: Verdict, k: int, term: ProxTerm, error: float
+def _compiled_mismatch(
+    problem: Problem, weights: Array, term: ProxTerm, size: float, steps: Array, error: float
 ) -> str | None:
-    """Return a place near which the k-th term's prox is off by more than that share, if any."""
-    weights, region = verdict.weights, problem.region
-    size, steps = natural_sizes(problem, weights)
-    if term.compiled:
-        i = first_mismatch(term.compiled, weights, steps, region.lower, region.upper, error * size)
-        return None if i < 0 else f"the weight {weights[i]:.6g} of {problem.assets.name(i)}"
-    steps = steps if term.penalty.separable else np.full(len(steps), steps.mean())
-    slope = _pressure(problem, verdict) if verdict.slopes is None else verdict.slopes[k]
+    """Return a place near which the prox is off by more than that share of the size, if any."""
+    assert term.compiled
+    region = problem.region
+    i = first_mismatch(term.compiled, weights, steps, region.lower, region.upper, error * size)
+    return None if i < 0 else f"the weight {weights[i]:.6g} of {problem.assets.name(i)}"
+
+
+def _mismatch(
+    problem: Problem,
+    weights: Array,
+    term: ProxTerm,
+    size: float,
+    steps: Array,
+    slope: Array,
+    error: float,
+) -> str | None:
+    """The same for Python methods, which give only the value of all assets together."""
+    region = problem.region
+    natural = steps if term.penalty.separable else np.full(len(steps), steps.mean())
     reach, pattern = 10 * error * size, _pattern(len(weights))
-    for point in _points(term, weights, slope, steps, 0.01 * size * np.sign(pattern[::-1])):
+    for point, steps in _trials(
+        term, weights, slope, natural, 0.01 * size * np.sign(pattern[::-1])
+    ):
         here, twin = term.prox(point, steps), term.prox(point + reach * pattern, steps)
         claimed, value = (point - here) / steps, term.value(here)
         # The twin keeps to the kinks and ties that `here` is on, so that nothing which is right
@@ -91,7 +107,9 @@ def _mismatch(
         rivals = np.array([twin, 2 * here - twin, outward, here * (1 - 10 * error)])
         rivals = rivals.clip(np.minimum(region.lower, here), np.maximum(region.upper, here))
         others, moves = np.array([term.value_if_any(rival) for rival in rivals]), rivals - here
-        allowed = np.sqrt(moves**2 @ ((error * size + _EPSILON * np.abs(point)) / steps) ** 2)
+        allowed = np.sqrt(
+            moves**2 @ (error * size / natural + _EPSILON * np.abs(point) / steps) ** 2
+        )
         allowed += _EPSILON * (abs(value) + np.abs(others) + np.abs(claimed) @ np.abs(here))
         if (value + moves @ claimed - others > allowed).any():
             return "the answer"
@@ -113,12 +131,14 @@ def _pressure(problem: Problem, verdict: Verdict) -> Array:
     return problem.mean - risk - table - verdict.duals[: len(rows)] @ rows
 
 
-def _points(
+def _trials(
     term: ProxTerm, weights: Array, slope: Array, steps: Array, away: Array
-) -> Iterator[Array]:
-    """Yield the point that the proof uses, and two that lead to either side of each weight."""
-    yield weights + steps * slope
+) -> Iterator[tuple[Array, Array]]:
+    """Yield points and steps: those that lead to the answer, and to either side of each weight."""
+    # The proof's step is longer than the natural one, by how ill-conditioned the problem is.
+    for step in (steps, 100 * steps):
+        yield weights + step * slope, step
     for start in (weights + away, weights - away):
         # So short a step leaves every kink, and shows the slope at its edge.
         edge = (start - term.prox(start, 1e-3 * steps)) / (1e-3 * steps)
-        yield weights + 1.01 * steps * edge
+        yield weights + 1.01 * steps * edge, steps

@@ -14,7 +14,7 @@ from wenet.core.problem import Problem, check_problem
 from wenet.core.solution import Solution
 from wenet.core.solver import Solver
 from wenet.errors import ConvergenceWarning, Note, PluginError, WenetError
-from wenet.solvers import Newton, Splitting
+from wenet.solvers import Fista, Newton, Splitting
 from wenet.solving.choice import choose_solver
 from wenet.solving.discrete import DiscreteSearch, shortfall
 from wenet.solving.domain import check_domain
@@ -23,8 +23,9 @@ from wenet.solving.prox_check import with_proxes_checked
 from wenet.solving.run_solver import Verdict, run_solver, subgradient
 from wenet.solving.unbounded import check_bounded
 
-# Iterations after which "auto" tries splitting on a Python penalty. Newton seldom needs 50.
-_PATIENCE = 100
+# Iterations after which "auto" tries splitting on a Python penalty. Newton mostly needs under 30,
+# but stalls on a prox that is not exact to rounding. FISTA stalls on an ill-conditioned covariance.
+_PATIENCE: dict[type[Solver], int] = {Newton: 50, Fista: 150}
 
 
 def solve(
@@ -93,11 +94,8 @@ def find_optimum(
 
     discrete = problem.region.discrete
     convex = problem._within(problem.region.lower, problem.region.upper) if discrete else problem
-    attempts = [(chosen, max_iter)]
     by_default = solver == "auto" and max_iter is None
-    if problem.route == "python" and type(chosen) is Newton and by_default:
-        # Newton needs a prox that is exact to rounding, and splitting does not.
-        attempts = [(chosen, _PATIENCE), (Splitting(), None), *attempts]
+    attempts = _attempts(convex, chosen) if by_default else [(chosen, max_iter)]
     for chosen, limit in attempts:
         result = _run_checked(convex, chosen, tol, limit, start)
         if result.converged:
@@ -128,6 +126,14 @@ def describe(problem: Problem, result: Verdict) -> Solution:
         result.local,
         (*result.notes, *notes_on(problem, weights)),
     )
+
+
+def _attempts(problem: Problem, solver: Solver) -> list[tuple[Solver, int | None]]:
+    """The solvers that "auto" tries in turn, each with its limit on iterations."""
+    patience = _PATIENCE.get(type(solver)) if problem.route == "python" else None
+    if patience and problem.features <= Splitting.capabilities:
+        return [(solver, patience), (Splitting(), None), (solver, None)]
+    return [(solver, None)]
 
 
 def _run_checked(
