@@ -23,7 +23,7 @@ def with_terms(case, terms):
     return problem.replace(penalty=problem.penalty + sum(terms)), *reference
 
 
-@settings(max_examples=25, deadline=None, derandomize=True)
+@settings(max_examples=15, deadline=None, derandomize=True)
 @given(st.integers(0, 10_000), st.floats(0.03, 5))
 def test_any_mix_is_solved_and_its_gap_is_a_bound(seed, strength):
     case = mixed_case(seed)

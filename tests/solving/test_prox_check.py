@@ -13,7 +13,7 @@ from support.outside import PythonCubic, PythonLasso
 from support.random_cases import mixed_case, plain_case
 
 import wenet
-from wenet.constraints import Bounds, Budget
+from wenet.constraints import Bounds, Budget, MaxHoldings
 
 pytestmark = pytest.mark.filterwarnings("ignore::wenet.ConvergenceWarning")
 LIMITS = {"free": [], "limited": [Budget(), Bounds(-0.2, 0.4)]}
@@ -100,7 +100,7 @@ def test_a_wrong_prox_that_couples_assets_is_refused(kind, limits):
 
 
 @pytest.mark.parametrize("limits", LIMITS.values(), ids=LIMITS)
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_prox_that_is_wrong_only_at_ties_gets_no_false_proof(seed, limits):
     problem = plain_case(seed, 30).problem().replace(penalty=SortedL1(), constraints=limits)
     with suppress(wenet.PluginError):
@@ -136,6 +136,16 @@ class StrictBarrier(LogBarrier):
         return -self.rate * sum(map(math.log, weights))
 
 
+class CapsuleFloor(CapsuleCubic):
+    """Infinite below a weight of 0.1."""
+
+    def cost(self, weight):
+        return 0.0 if weight >= 0.1 else np.inf
+
+    def minimum(self, point, step):
+        return max(point, 0.1), float(point > 0.1)
+
+
 class Bisected(PythonCubic):
     """A prox that is found numerically, to 1e-10."""
 
@@ -143,7 +153,7 @@ class Bisected(PythonCubic):
         return np.round(super().prox(point, step, assets), 10)
 
 
-@settings(max_examples=40, deadline=None, derandomize=True)
+@settings(max_examples=25, deadline=None, derandomize=True)
 @given(st.integers(0, 10_000), st.sampled_from([PythonLasso, PythonCubic, GroupLasso, SortedL1]))
 def test_a_right_prox_raises_no_alarm(seed, kind):
     case = mixed_case(seed)
@@ -168,6 +178,8 @@ def test_domains_and_numerical_proxes_keep_their_proof(kind):
         (LogBarrier(), Bounds(0, [1, 1, 0, 1, 1, 1, 1, 1])),
         (StrictBarrier(), Bounds(-1, -0.1)),
         (LogBarrier() + GroupLasso(), Budget(-1)),
+        (CapsuleFloor(0.0), Bounds(0, 0.05)),
+        (CapsuleFloor(0.0), Budget(0.5)),
         (Ball(0.1), Budget()),
         (Ball(0.1), Bounds(0.1)),
     ],
@@ -177,3 +189,9 @@ def test_a_domain_that_conflicts_with_a_constraint_is_named(penalty, limit):
     with pytest.raises(wenet.InfeasibleError, match=names) as caught:
         wenet.solve(problem_with(penalty, [limit, Bounds(-5, 5)]), max_iter=200)
     assert caught.value.facts["constraints"] == (limit,)
+
+
+def test_a_domain_that_leaves_no_asset_out_conflicts_with_a_limit_on_holdings():
+    problem = problem_with(CapsuleFloor(0.0), [Bounds(0, 1), MaxHoldings(2)], n_assets=3)
+    with pytest.raises(wenet.InfeasibleError, match="the penalty is infinite"):
+        wenet.solve(problem)

@@ -58,7 +58,13 @@ def check_number(
     above: float | None = None,
     maximum: float | None = None,
 ) -> float:
-    """Return a finite number within the given limits, or raise `InputError`."""
+    """Return a finite number within the given limits, or raise `InputError`.
+
+    Examples
+    --------
+    >>> check_number(2, "strength", minimum=0.0)
+    2.0
+    """
     if isinstance(value, bool) or not isinstance(value, (float, Real)) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number, not {value!r}.")
     number = float(value)
@@ -72,7 +78,14 @@ def check_number(
 
 
 def check_count(value: Any, name: str, *, minimum: int = 1) -> int:
-    """Return a whole number of at least ``minimum``, or raise `InputError`."""
+    """Return a whole number of at least ``minimum``, or raise `InputError`.
+
+    Examples
+    --------
+    >>> check_count(0, "window")
+    Traceback (most recent call last):
+    wenet.errors.InputError: window must be a whole number of at least 1, not 0.
+    """
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
         raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
     return int(value)

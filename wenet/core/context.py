@@ -148,6 +148,12 @@ class Contextual(BaseEstimator):
     needs_holdings : bool
         Whether the holdings matter, so that a backtest must allocate in order. It is true for a
         class that overrides ``at``, ``with_holdings`` or ``allocate``, unless it says otherwise.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> wenet.penalties.Lasso(0.001).replace(strength=0.002)
+    Lasso(strength=0.002)
     """
 
     needs_holdings: Any = False

@@ -17,6 +17,7 @@ from wenet.core.constraint import Region
 from wenet.core.problem import Problem
 from wenet.core.solver import Solver
 from wenet.errors import InfeasibleError, Note, WenetError
+from wenet.solvers.terms import FEASIBLE
 from wenet.solving.infeasible import conflict
 from wenet.solving.linear import feasible_sides, row_ranges
 from wenet.solving.run_solver import Verdict, run_solver
@@ -38,6 +39,7 @@ class DiscreteSearch:
         self.shorts = (region.lower <= -region.min_position) & (region.lower < 0)
         self.optional = (region.lower <= 0) & (region.upper >= 0)
         self.n_solves = self.n_iter = 0
+        self.left_domain = False
 
     def run(self, relaxed: Verdict) -> Verdict:
         """Return an allowed portfolio, given the answer without those limits."""
@@ -68,8 +70,9 @@ class DiscreteSearch:
         narrowed = self.problem._within(lower, upper)
         result = run_solver(narrowed, self.solver, self.tol, self.max_iter, start.copy())
         self.n_solves, self.n_iter = self.n_solves + 1, self.n_iter + result.n_iter
-        usable = np.isfinite(result.weights).all() and (
-            result.converged or narrowed.region.violation(result.weights) <= 1e-9
+        self.left_domain |= result.objective == np.inf
+        usable = np.isfinite(result.objective) and (
+            result.converged or narrowed.region.violation(result.weights) <= FEASIBLE
         )
         return result if usable else None
 
@@ -131,6 +134,13 @@ class DiscreteSearch:
                 "within a minute, nor proved not to exist. Relax a limit.",
                 code="discrete-timeout",
             ) from None
+        if self.left_domain:
+            raise InfeasibleError(
+                "the penalty is infinite at every portfolio that was found to meet the limits on "
+                "the number and size of positions.",
+                advice="Relax one of them.",
+                code="discrete-domain",
+            )
         raise InfeasibleError(
             "the limits on the number and size of positions can be met with the others only "
             "roughly, and not to 1e-9. Relax one of them a little.",
@@ -166,5 +176,5 @@ def shortfall(region: Region, weights: Array) -> float:
 def _rows_within_reach(region: Region, lower: Array, upper: Array) -> bool:
     """A quick test that spares the solver most infeasible supports."""
     least, most, distances = row_ranges(region, lower, upper)
-    rows = (least <= region.row_upper + 1e-9) & (most >= region.row_lower - 1e-9)
-    return bool(rows.all() and (distances <= region.radii + 1e-9).all())
+    rows = (least <= region.row_upper + FEASIBLE) & (most >= region.row_lower - FEASIBLE)
+    return bool(rows.all() and (distances <= region.radii + FEASIBLE).all())

@@ -56,7 +56,9 @@ def _stray(problem: Problem, terms: list[ProxTerm], region: Region) -> tuple[int
         point = weights
         for term in terms:
             point = term.prox(point, step)
-        if count == 1 and not np.isfinite(terms[-1].value_if_any(point * (1 - 1e-15))):
+        # A value that is not finite even at its own prox, up to rounding, tells of no domain.
+        own = (terms[-1].value_if_any(point * scale) for scale in (1, 1 - 1e-15, 1 + 1e-15))
+        if count == 1 and not any(map(np.isfinite, own)):
             return None
         last, weights = weights, nearest(problem, point).weights
         total += weights

@@ -10,6 +10,7 @@ import pandas as pd
 from wenet.core.assets import PerAsset
 from wenet.core.checks import check_number
 from wenet.core.problem import Problem, check_problem
+from wenet.solvers.terms import FEASIBLE
 from wenet.solving.discrete import shortfall
 from wenet.solving.infeasible import check_bounds
 from wenet.solving.prox_check import with_proxes_checked
@@ -99,6 +100,6 @@ def check_optimality(problem: Problem, weights: PerAsset, tol: float = 1e-9) -> 
         objective,
         max(verdict.gap + (objective - verdict.objective), 0.0),
         infeasibility,
-        verdict.converged and infeasibility <= 1e-9,
+        verdict.converged and infeasibility <= FEASIBLE,
         violations.sort_values(key=np.abs, ascending=False, kind="stable"),
     )

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 
 from wenet.core.assets import Assets
 from wenet.core.checks import Array
-from wenet.core.penalty import Penalty, capsule_of, is_reweighted, overrides, table_of
-from wenet.core.problem import Problem
+from wenet.core.penalty import Penalty, is_reweighted, overrides, route_of, table_of
 from wenet.core.table import PiecewiseQuadratic
-from wenet.kernels.qp.plugin_terms import CapsuleTerm
 from wenet.solvers.nonconvex import stand_in
+from wenet.solvers.terms import ProxTerm
 from wenet.testing.report import Breach, NotApplicable, require
 from wenet.testing.subject import unchanged
 
@@ -31,41 +29,26 @@ class Function:
     def __init__(self, penalty: Penalty, assets: Assets) -> None:
         self.penalty, self.assets, self.n = penalty, assets, len(assets)
         self.rng = np.random.default_rng(0)
-        self.table = penalty.table(assets)
-        capsule = penalty.capsule(assets) if self.table is None else None
         own_prox = overrides(type(penalty), "prox")
-        if own_prox:
-            # A subclass with a value and a prox of its own leaves what it inherits behind.
-            self.table = table_of(penalty, assets)
-            capsule = capsule and capsule_of(penalty, assets)
-        self.separable = penalty.separable or self.table is not None
-        self.compiled: Any = capsule and CapsuleTerm(capsule, self.n)
-        self.has_prox = self.table is not None or (
-            not penalty.requires and (own_prox or capsule is not None)
-        )
-        if self.table is None and capsule is None:
-            Problem(0.0, np.eye(self.n), penalty, assets=assets)
+        # A subclass with a value and a prox of its own leaves what it inherits behind.
+        self.table = table_of(penalty, assets) if own_prox else penalty.table(assets)
+        self.separable, self.has_prox, self.compiled = True, True, None
+        if self.table is None:
+            route_of(penalty, assets)
+            self.term = ProxTerm(penalty, assets)
+            self.separable, self.compiled = penalty.separable, self.term.compiled
+            self.has_prox = not penalty.requires and (own_prox or self.compiled is not None)
 
     def value(self, weights: Array) -> float:
         if self.table is not None:
             within = (self.table.lower <= weights) & (weights <= self.table.upper)
             return float(self.table.values(weights).sum()) if within.all() else np.inf
-        if self.compiled:
-            return self.compiled.value(weights)
-        value = self.penalty.value(weights.copy(), self.assets)
-        require(
-            np.ndim(value) == 0 and value is not None and value > -np.inf,
-            f"value must return one number, not {value!r}",
-        )
-        return float(value)
+        value = self.term.value(weights)
+        require(value > -np.inf, f"value must return one number, not {value!r}")
+        return value
 
     def prox(self, point: Array, step: Array) -> Array:
-        if (own := self.compiled or self.table) is not None:
-            return own.prox(point, step)
-        weights = np.asarray(self.penalty.prox(point.copy(), step.copy(), self.assets), dtype=float)
-        require(weights.shape == point.shape, f"prox gave the shape {weights.shape} for {self.n}")
-        require(np.isfinite(weights).all(), "prox gave NaN or an infinite weight")
-        return weights
+        return (self.term if self.table is None else self.table).prox(point, step)
 
     def inside(self, size: float) -> Array:
         """Return random weights at which the penalty is finite."""
@@ -199,7 +182,7 @@ def ways_agree(function: Function) -> None:
 
 
 def prox_slope(function: Function) -> None:
-    if not function.compiled:
+    if function.compiled is None:
         raise NotApplicable("it has no capsule")
     for point, step in function.trials():
         weights, slopes = function.prox(point, step), function.compiled.slope(point, step)
