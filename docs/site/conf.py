@@ -28,7 +28,8 @@ autosummary_generate = False
 autodoc_member_order = "bysource"
 # The docstrings give the types in words.
 autodoc_typehints = "none"
-autodoc_inherit_docstrings = True
+# A method that only implements an interface is described once, with that interface.
+autodoc_inherit_docstrings = False
 autodoc_preserve_defaults = True
 napoleon_google_docstring = napoleon_use_rtype = napoleon_use_param = False
 napoleon_use_ivar = True

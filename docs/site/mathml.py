@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from docutils import nodes
 from docutils.utils.math import MathError
 from docutils.utils.math.latex2mathml import tex2mathml
@@ -9,14 +11,18 @@ from sphinx.application import Sphinx
 from sphinx.util import logging
 from sphinx.writers.html5 import HTML5Translator
 
+# docutils puts the subscript of an accented letter below it, unless something stands between.
+_ACCENT = re.compile(r"\\(?:bar|hat|tilde) \w(?=_)")
+
 
 def render(writer: HTML5Translator, node: nodes.Element) -> None:
     block = isinstance(node, nodes.math_block)
     try:
-        markup = tex2mathml(node.astext(), as_block=block)
+        markup = tex2mathml(_ACCENT.sub(r"\g<0>{}", node.astext()), as_block=block)
     except MathError as error:
         logging.getLogger(__name__).warning("%s in %s", error, node.astext(), location=node)
     else:
+        markup = markup.replace('">|</mo>', '" lspace="0" rspace="0">|</mo>')
         writer.body.append(f'<div class="formula">{markup}</div>' if block else markup)
     raise nodes.SkipNode
 

@@ -36,6 +36,21 @@ def front_page() -> str:
     return text + "".join(toctree(pages, caption) for caption, pages in parts.items() if pages)
 
 
+def public_bases(cls: type) -> list[type]:
+    """Its ancestors but wenet's private ones, the nearest first."""
+    names = _MODULE.findall((ROOT / _REFERENCE).read_text("utf-8"))
+    public = {key for name in names for key in importlib.import_module(name).__all__}
+    return [
+        base
+        for base in cls.__mro__[1:]
+        if base.__name__ in public or not base.__module__.startswith("wenet.")
+    ]
+
+
+def show_public_base(app: Sphinx, name: str, cls: type, options: Any, bases: list[type]) -> None:
+    bases[:] = public_bases(cls)[:1]
+
+
 def reference(name: str) -> str:
     """One module's page: a summary, and then each of its classes and functions."""
     module = importlib.import_module(name)
@@ -45,7 +60,10 @@ def reference(name: str) -> str:
     lines += ["   :nosignatures:", "", *(f"   {key}" for key in items), ""]
     for key, item in items.items():
         if inspect.isclass(item):
+            # What it inherits from a private class is described nowhere else.
+            elsewhere = ", ".join(base.__name__ for base in public_bases(item))
             lines += [f".. autoclass:: {key}", "   :members:", "   :show-inheritance:"]
+            lines += [f"   :inherited-members: {elsewhere}"]
         else:
             lines += [f".. autofunction:: {key}"]
         repeated = module is not wenet and getattr(wenet, key, None) is item
@@ -83,4 +101,5 @@ def skip_inherited(
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("config-inited", gather)
     app.connect("autodoc-skip-member", skip_inherited)
+    app.connect("autodoc-process-bases", show_public_base)
     return {"parallel_read_safe": True}
