@@ -22,6 +22,17 @@ _LINK = re.compile(r"\]\(([^)#]+\.md)\)")
 _MODULE = re.compile(r"^\| `(wenet[\w.]*)` \|", re.MULTILINE)
 # The tables of these two pages list further pages.
 _PLUGINS, _REFERENCE = "docs/plugins/README.md", "docs/reference.md"
+# The heading for the top-level names that each part of the package defines.
+_SUBJECTS = {
+    "portfolios": "Models, paths and orders",
+    "evaluation": "Backtests and forecasts",
+    "study": "Backtests and forecasts",
+    "io": "Prices and returns",
+    "data": "Prices and returns",
+    "solving": "Solving a problem",
+    "core": "Problems, inputs and the interfaces of plug-ins",
+    "errors": "Errors, warnings and notes",
+}
 
 
 def toctree(pages: list[str], caption: str = "") -> str:
@@ -51,13 +62,25 @@ def show_public_base(app: Sphinx, name: str, cls: type, options: Any, bases: lis
     bases[:] = public_bases(cls)[:1]
 
 
+def summary(module: str, items: dict[str, Any]) -> list[str]:
+    """A table of the names. Those of ``wenet`` itself are so many that each subject gets one."""
+    tables: dict[str, list[str]] = {title: [] for title in _SUBJECTS.values()}
+    for key, item in items.items():
+        title = _SUBJECTS.get(f"{item.__module__}.".split(".")[1], _SUBJECTS["core"])
+        tables.setdefault(title if module == "wenet" else "Contents", []).append(f"   {key}")
+    lines = []
+    for title, rows in tables.items():
+        table = [f".. rubric:: {title}", "", ".. autosummary::", "   :nosignatures:", "", *rows, ""]
+        lines += table if rows else []
+    return lines
+
+
 def reference(name: str) -> str:
     """One module's page: a summary, and then each of its classes and functions."""
     module = importlib.import_module(name)
     items = {key: getattr(module, key) for key in sorted(module.__all__, key=str.lower)}
     items = {k: v for k, v in items.items() if inspect.isclass(v) or inspect.isfunction(v)}
-    lines = [name, "=" * len(name), "", f".. automodule:: {name}", "", ".. autosummary::"]
-    lines += ["   :nosignatures:", "", *(f"   {key}" for key in items), ""]
+    lines = [name, "=" * len(name), "", f".. automodule:: {name}", "", *summary(name, items)]
     for key, item in items.items():
         if inspect.isclass(item):
             # What it inherits from a private class is described nowhere else.
