@@ -22,9 +22,9 @@ docs: $(VENV)/.built $(VENV)/.extra-docs
 	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site build/pages build/site
 
 # The wheel is built from the sdist, which shows that the sdist is whole. It needs Linux.
-wheel: $(VENV)/.extra-wheel
+wheel: $(VENV)/.extra-base $(VENV)/.extra-wheel
 	rm -rf dist build/wheel
-	$(BIN)/python -m build --outdir build/wheel
+	$(BIN)/python -m build --quiet --no-isolation --outdir build/wheel
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/auditwheel repair --strip --wheel-dir dist build/wheel/*.whl
 	$(BIN)/abi3audit --strict --summary dist/*.whl
 	mv build/wheel/*.tar.gz dist
