@@ -164,6 +164,9 @@ def _per_asset(plugin: BaseEstimator) -> list[Any]:
             try:
                 numbers = np.asarray(cells, dtype=float)
             except (TypeError, ValueError):
+                # Text by label is a map of sectors, or the like.
+                text = len(_labels(value) or ()) > 1 and all(isinstance(c, str) for c in cells)
+                found += [value] if text else []
                 continue
             found += [value] if numbers.ndim and numbers.size else []
     return found

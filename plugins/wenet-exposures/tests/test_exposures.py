@@ -33,6 +33,7 @@ def mean_variance(w):
 
 def test_all_three_conform():
     check_penalty("group-lasso")
+    check_penalty(GroupLasso({"A": "oil", "B": "tech", "C": "oil", "D": "tech"}))
     check_constraint("beta-neutral")
     check_portfolio("risk-parity")
 
