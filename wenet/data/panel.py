@@ -138,8 +138,10 @@ class Panel:
     @cached_property
     def priced(self) -> Mask:
         """Where there is a return."""
-        check_not_infinite(self.values, self.assets, self.index)
-        return ~np.isnan(self.values)
+        priced = np.isfinite(self.values)
+        if not priced.all():
+            check_not_infinite(self.values, self.assets, self.index)
+        return priced
 
     @cached_property
     def closes(self) -> pd.Index:
@@ -156,7 +158,7 @@ class Panel:
     def silent(self, stop: int) -> tuple[Mask, Mask]:
         """Return who is closed and who is halted on the row before ``stop``; see `Window`."""
         closed, halted = np.zeros((2, len(self.assets)), bool)
-        unpriced = np.flatnonzero(np.isnan(self.values[stop - 1]) & (self.listing < stop))
+        unpriced = (np.isnan(self.values[stop - 1]) & (self.listing < stop)).nonzero()[0]
         if len(unpriced):
             recent = ~np.isnan(self.values[max(stop - self.max_halt - 1, 0) : stop, unpriced])
             last = stop - 1 - recent[::-1].argmax(axis=0)
@@ -172,7 +174,7 @@ class Panel:
 
         ``readers`` are the estimators that may ask for earlier rows.
         """
-        listed, late = np.maximum(stop - self.listing, 0), np.flatnonzero(self.listing)
+        listed, late = np.maximum(stop - self.listing, 0), self.listing.nonzero()[0]
         if len(late):
             # A market that is shut when the table starts is no late listing.
             first = np.minimum(self.listing[late], stop - 1)

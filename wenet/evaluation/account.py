@@ -106,8 +106,8 @@ class Account:
         """
         halted, gross = self.halted(start), np.abs(weights).sum()
         self._target[:] = weights
-        stuck, free = np.abs(self._held[halted]).sum(), np.abs(weights[~halted]).sum()
-        if stuck and free:
+        stuck = np.abs(self._held[halted]).sum()
+        if stuck and (free := np.abs(weights[~halted]).sum()):
             # Positions that cannot be sold take their room from the others, not from a loan.
             gross = max(gross, np.abs(self._held).sum()) if aware else gross
             self._target[~halted] *= np.clip((gross - stuck) / free, 0.0, 1.0)

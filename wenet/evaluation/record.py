@@ -46,15 +46,18 @@ def record(
             for row, *details in getattr(account, field)
         ]
         entries.sort(key=lambda entry: entry[0])
-        table = pd.DataFrame(entries, columns=["date", "strategy", *columns])
-        table["date"] = panel.index[[entry[0] for entry in entries]]
-        if columns[0] != "asset":
-            # pandas would turn notes into plain text, and lose their codes.
-            table[columns[0]] = pd.Series([entry[2] for entry in entries], dtype=object)
-        return table
+        rows, *rest = (
+            map(list, zip(*entries, strict=True)) if entries else [[]] * (2 + len(columns))
+        )
+        table: dict[str, Any] = {"date": panel.index[rows]}
+        for name, values in zip(("strategy", *columns), rest, strict=True):
+            if name == "asset":
+                table[name] = labels.to_flat_index()[np.array(values, np.intp)]
+            else:
+                # pandas would turn notes into plain text, and lose their codes.
+                table[name] = pd.Series(values, dtype=object if name == columns[0] else None)
+        return pd.DataFrame(table, copy=False)
 
-    delistings = log("write_offs", "asset", "weight")
-    delistings["asset"] = labels.to_flat_index()[delistings["asset"].to_numpy(np.intp)]
     return BacktestResult(
         returns=returns,
         turnover=turnover,
@@ -69,7 +72,7 @@ def record(
                 "reason": np.array(REASONS, dtype=object)[reasons[windows, assets]],
             }
         ),
-        delistings=delistings,
+        delistings=log("write_offs", "asset", "weight"),
         failures=log("failures", "error"),
         notes=log("notes", "note"),
         settings=settings,

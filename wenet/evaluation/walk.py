@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NoReturn
 
 import numpy as np
+from joblib import effective_n_jobs
 from numpy.typing import NDArray
 from tqdm import tqdm
 
@@ -22,9 +23,9 @@ from wenet.evaluation.account import Account
 from wenet.evaluation.strategies import Choice, Strategy
 from wenet.evaluation.workers import Raised, Task, TaskResult, run
 
-# Small windows go to a worker several at once, as long as they fit into a processor's cache and
-# leave enough tasks to share out. More than 32 together gain nothing.
-_MOST_WINDOWS, _MOST_CELLS, _LEAST_TASKS = 32, 200_000, 8
+# Windows go to a worker several at once, as long as they fit into a processor's cache and leave
+# each worker a few tasks. More than 32 together gain nothing.
+_MOST_WINDOWS, _MOST_CELLS, _TASKS_A_WORKER = 32, 200_000, 4
 
 
 @dataclass
@@ -94,7 +95,8 @@ def walk(
     readers = history_readers([strategy.model for strategy in strategies])
     windows = (panel.window(stop - (train or stop), stop, readers) for stop in bounds[:-1])
     cells = (train or len(panel)) * len(panel.assets)
-    size = max(min(_MOST_WINDOWS, _MOST_CELLS // cells, len(starts) // _LEAST_TASKS), 1)
+    share = len(starts) // (_TASKS_A_WORKER * effective_n_jobs(n_jobs))
+    size = max(min(_MOST_WINDOWS, _MOST_CELLS // cells, share), 1)
     tasks = (
         Task(number, list(itertools.islice(windows, size)), screen, strategies)
         for number in range(0, len(starts), size)

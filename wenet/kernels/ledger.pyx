@@ -1,5 +1,6 @@
 """The bookkeeping of a backtest, period by period."""
 
+cimport cython
 from libc.math cimport INFINITY, copysign, fabs, fmax, fmin, isnan
 
 import numpy as np
@@ -46,6 +47,7 @@ cdef inline double common(double held, double goal) noexcept nogil:
     return copysign(fmin(fabs(held), fabs(goal)), goal) if held * goal > 0.0 else 0.0
 
 
+@cython.final
 cdef class Ledger:
     """Positions as shares of wealth, the rest being cash at the risk-free rate.
 
@@ -142,7 +144,7 @@ cdef class Ledger:
             else:
                 self.silent[asset] = isnan(last[asset]) != 0
 
-    cdef double goal(self, Py_ssize_t asset) noexcept nogil:
+    cdef inline double goal(self, Py_ssize_t asset) noexcept nogil:
         """The position that the asset can be traded to now, money aside."""
         cdef double held = self.held[asset], step = self.target[asset] - held
         if self.silent[asset]:
