@@ -160,7 +160,8 @@ cdef class Ledger:
         cdef bint waiting = False
         for place in range(self.n_active):
             asset = self.active[place]
-            waiting |= self.silent[asset] != 0 and self.orders[asset] != 0.0
+            if self.silent[asset] and self.orders[asset]:
+                waiting = True
         if not waiting:
             # Prices have moved since a late order was given. That is no reason to start borrowing.
             if on_time or not self.drift or ceiling > 1.0 + ROUNDING:
@@ -179,21 +180,26 @@ cdef class Ledger:
     cdef void trade(self, double share, double* out) noexcept nogil:
         """Fill the orders that can be, and write the amount traded and its cost."""
         cdef Py_ssize_t place, asset
+        cdef Py_ssize_t* active = &self.active[0]
+        cdef Py_ssize_t* silent = &self.silent[0]
+        cdef double* held = &self.held[0]
+        cdef double* orders = &self.orders[0]
+        cdef const double* cost = &self.cost[0]
         cdef double goal, base, size, traded = 0.0, paid = 0.0
         for place in range(self.n_active):
-            asset = self.active[place]
-            if self.silent[asset] == 0:
+            asset = active[place]
+            if silent[asset] == 0:
                 goal = self.goal(asset)
-                base = common(self.held[asset], goal) if share < 1.0 else goal
+                base = common(held[asset], goal) if share < 1.0 else goal
                 if goal != base:
                     goal = base + share * (goal - base)
-                    self.orders[asset] = fmax(self.orders[asset] - fabs(goal - self.held[asset]), 0)
+                    orders[asset] = fmax(orders[asset] - fabs(goal - held[asset]), 0)
                 else:
-                    self.orders[asset] = 0.0
-                size = fabs(goal - self.held[asset])
+                    orders[asset] = 0.0
+                size = fabs(goal - held[asset])
                 traded += size
-                paid += size * self.cost[asset]
-                self.held[asset] = goal
+                paid += size * cost[asset]
+                held[asset] = goal
         out[0], out[1], self.due = out[0] + traded, out[1] + paid, False
 
     cdef double earn(
@@ -201,28 +207,33 @@ cdef class Ledger:
     ) except? -1 nogil:
         """Revalue the positions, pay the fees on shorts, and return the gain over cash."""
         cdef Py_ssize_t place, asset
+        cdef Py_ssize_t* active = &self.active[0]
+        cdef Py_ssize_t* silent = &self.silent[0]
+        cdef double* held = &self.held[0]
+        cdef double* claims = &self.claims[0]
+        cdef const double* fee = &self.fee[0]
         cdef double move, position, patience, gain = 0.0, fees = 0.0
         for place in range(self.n_active):
-            asset = self.active[place]
-            move, position = excess[period, asset], self.held[asset]
-            fees += (fabs(position) - position) / 2 * self.fee[asset]
+            asset = active[place]
+            move, position = excess[period, asset], held[asset]
+            fees += (fabs(position) - position) / 2 * fee[asset]
             if not isnan(move):
-                if self.silent[asset]:
+                if silent[asset]:
                     self.due |= self.orders[asset] != 0.0
-                    self.silent[asset] = 0
+                    silent[asset] = 0
                 gain += position * move
-                self.held[asset] = position * (1.0 + rate + move)
-                if self.claims[asset] != 0.0:
-                    gain += self.claims[asset] * (move + rate - self.delisting[asset])
-                    self.claims[asset] = 0.0
+                held[asset] = position * (1.0 + rate + move)
+                if claims[asset] != 0.0:
+                    gain += claims[asset] * (move + rate - self.delisting[asset])
+                    claims[asset] = 0.0
                 continue
-            self.silent[asset] += 1
+            silent[asset] += 1
             gain -= position * rate
             patience = self.grace[asset] if last else self.max_halt
-            if position != 0.0 and self.silent[asset] > patience:
+            if position != 0.0 and silent[asset] > patience:
                 self.due |= self.orders[asset] != 0.0
                 gain += position * self.delisting[asset]
-                self.held[asset], self.claims[asset] = 0.0, position
+                held[asset], claims[asset] = 0.0, position
                 with gil:
                     self.write_offs.append((period, asset, position))
         paid[0] += fees
@@ -231,15 +242,18 @@ cdef class Ledger:
     cdef void restate(self, double growth) noexcept nogil:
         """Express everything as a share of the new wealth. Ruin leaves nothing."""
         cdef Py_ssize_t place, asset
+        cdef Py_ssize_t* active = &self.active[0]
+        cdef double* held = &self.held[0]
+        cdef double* claims = &self.claims[0]
         cdef double scale
         if growth <= 0.0:
             self.closed = self.drift
             for place in range(self.n_active):
-                asset = self.active[place]
-                self.held[asset] = self.claims[asset] = 0.0
+                asset = active[place]
+                held[asset] = claims[asset] = 0.0
             return
         scale = 1.0 / growth
         for place in range(self.n_active):
-            asset = self.active[place]
-            self.held[asset] *= scale
-            self.claims[asset] *= scale
+            asset = active[place]
+            held[asset] *= scale
+            claims[asset] *= scale
