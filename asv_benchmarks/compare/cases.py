@@ -61,11 +61,11 @@ class Entry:
         if dense:
             self.matrix = case.loadings @ case.loadings.T + np.diag(case.specific)
 
-    def problem(self, check: bool = False) -> wenet.Problem:
-        """Return a new problem. ``check`` is about a dense matrix: all else is always checked."""
+    def problem(self, check: bool = False, copy: bool = True) -> wenet.Problem:
+        """Return a new problem. ``check`` is for a dense matrix, and ``copy`` for loadings."""
         case, limits = self.case, self.case.limits
         if self.matrix is None:
-            covariance = wenet.FactorCovariance(case.loadings, case.specific)
+            covariance = wenet.FactorCovariance(case.loadings, case.specific, copy=copy)
         else:
             covariance = wenet.DenseCovariance(self.matrix, check=check)
         penalty, constraints = self.elastic_net(case.l1, case.l2), []
@@ -76,9 +76,9 @@ class Entry:
             constraints.append(Bounds(limits.lower, limits.upper))
         return wenet.Problem(case.mean, covariance, penalty, constraints)
 
-    def whole(self, tol: float, check: bool = False) -> tuple[float, Array]:
+    def whole(self, tol: float, **options: bool) -> tuple[float, Array]:
         """Time the whole call, from the arrays to the weights."""
-        return timed(lambda: wenet.solve(self.problem(check), tol=tol).weights)
+        return timed(lambda: wenet.solve(self.problem(**options), tol=tol).weights)
 
     def alone(self, tol: float, solver: str = "auto") -> tuple[float, Array]:
         """Time only the solve of a new problem."""

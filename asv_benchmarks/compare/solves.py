@@ -12,10 +12,10 @@ from asv_benchmarks.compare.market import Market
 from asv_benchmarks.compare.race import Variant, best, cell, duel
 from asv_benchmarks.compare.reference import Case
 from asv_benchmarks.compare.tables import Headline
-from asv_benchmarks.compare.timing import TOLERANCES, Timing, burst, calibrate
+from asv_benchmarks.compare.timing import TOLERANCES, Timing, calibrate
 
 _SIZES = (500, 1000, 2000, 4000)
-_WHOLE, _CHECKED = "wenet, whole call", "With `check=True`"
+_WHOLE, _CHECKED, _UNCOPIED = "wenet, whole call", "With `check=True`", "With `copy=False`"
 _QUICK = 0.12  # seconds
 
 
@@ -27,6 +27,11 @@ class _Race:
     limit: float
     dense: bool = False
     ratios: dict[str, list[float]] = field(default_factory=dict)
+
+    @property
+    def columns(self) -> list[str]:
+        other = _CHECKED if self.dense else _UNCOPIED
+        return [_WHOLE, "At the default `tol`", "`solve` alone", other]
 
     def row(self, case: Case, size: tuple[int, ...]) -> list[str]:
         judge, entry = cases.judge(case), cases.Entry(case, self.dense)
@@ -41,6 +46,7 @@ class _Race:
             (lambda: entry.whole, tol),
             (lambda: entry.whole, cases.DEFAULT_TOL),
             (lambda: entry.alone, tol),
+            (lambda: partial(entry.whole, check=self.dense, copy=False), tol),
         ]
         # The peers that could be the fastest, if they are quick enough to run many times.
         bar = min(2 * min(timing.seconds or math.inf for timing in peers), _QUICK)
@@ -48,13 +54,11 @@ class _Race:
         entrants += [
             (partial(found[k][1].prepare, case), TOLERANCES[peers[k].step]) for k in rivals
         ]
-        whole, default, alone, *theirs = duel(entrants)
+        whole, default, alone, other, *theirs = duel(entrants)
         for k, again in zip(rivals, theirs, strict=True):
             peers[k] = Timing(min(again, peers[k].seconds or math.inf))
         whole = min(whole, ours.seconds)
-        spent = {_WHOLE: whole, "At the default `tol`": default, "`solve` alone": alone}
-        if self.dense:
-            spent[_CHECKED] = burst(partial(entry.whole, check=True), tol, 0.25)
+        spent = dict(zip(self.columns, (whole, default, alone, other), strict=True))
 
         cells = [*(cell(timing, self.limit) for timing in peers), *map(tables.ms, spent.values())]
         finished = [timing.seconds for timing in peers if timing.seconds is not None]
@@ -68,8 +72,7 @@ class _Race:
 
     def show(self, labels: list[str], rows: Iterator[list[object]]) -> str:
         """Print the table, and return the ratio of the whole call in words."""
-        ours = [_WHOLE, "At the default `tol`", "`solve` alone", *[_CHECKED] * self.dense]
-        tables.table([*labels, *self.peers, *ours, "Ratio"], rows)
+        tables.table([*labels, *self.peers, *self.columns, "Ratio"], rows)
         print("\nEach of wenet's columns against the fastest peer of each row:\n")
         for kind, ratios in self.ratios.items():
             print(f"- {kind}: {tables.spread(ratios)}.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import threading
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
@@ -16,7 +17,7 @@ from wenet.core.assets import Assets, PerAsset
 from wenet.core.checks import Array, check_number, check_unique, frozen
 from wenet.core.constraint import Constraint, Region, regions_of
 from wenet.core.covariance import CovarianceLike, FactorCovariance, as_covariance
-from wenet.core.penalty import Penalty, is_reweighted, route_of, table_of
+from wenet.core.penalty import Penalty, capsule_of, is_reweighted, route_of, table_of
 from wenet.core.table import PiecewiseQuadratic
 from wenet.errors import InputError
 from wenet.registry import resolve
@@ -114,8 +115,23 @@ class Problem:
 
     def _set_terms(self, table: PiecewiseQuadratic, others: Sequence[Penalty]) -> None:
         self.table, self.extra = table, reduce(add, others) if others else None
-        routes = {route_of(term, self.assets) for term in others}
+        vars(self).pop("_kept", None)
+        pairs = zip(others, self._capsules() if others else (), strict=True)
+        routes = {route_of(t, self.assets) if made is None else "capsule" for t, made in pairs}
         self.route = "python" if "python" in routes else "capsule" if routes else "table"
+
+    def _capsules(self) -> list[object | None]:
+        """Each term of ``extra`` as a capsule, if it is one. Threads never share them."""
+        kept = vars(self).setdefault("_kept", threading.local())
+        if not hasattr(kept, "capsules"):
+            terms = () if self.extra is None else self.extra.terms()
+            kept.capsules = [capsule_of(term, self.assets) for term in terms]
+        return kept.capsules
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = vars(self).copy()
+        state.pop("_kept", None)
+        return state
 
     def _find_features(self) -> frozenset[str]:
         region, terms = self.region, () if self.extra is None else self.extra.terms()

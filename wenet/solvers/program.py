@@ -51,7 +51,7 @@ def _term(problem: Problem) -> PluginTerm | None:
     if extra is None:
         return None
     if problem.route == "capsule":
-        return CapsuleTerm(extra.capsule(assets), len(assets))
+        return CapsuleTerm(problem._capsules()[0], len(assets))
     return PythonTerm(
         lambda weights: extra.value(weights, assets),
         lambda point, step: extra.prox(point, step, assets),

@@ -8,10 +8,11 @@ import numpy as np
 
 from wenet.core.assets import Assets
 from wenet.core.checks import Array
-from wenet.core.penalty import Penalty, capsule_of
+from wenet.core.penalty import Penalty
 from wenet.core.problem import Problem
 from wenet.core.table import PiecewiseQuadratic
 from wenet.errors import PluginError
+from wenet.kernels.qp import prox_check
 from wenet.kernels.qp.plugin_terms import CapsuleTerm
 
 # How closely a converged answer meets the rows, as in the kernels' certificate.
@@ -23,9 +24,8 @@ ROUNDING: float = 16 * float(np.finfo(float).eps)
 class ProxTerm:
     """A capsule, or Python methods. Those see only copies, which they may change."""
 
-    def __init__(self, penalty: Penalty, assets: Assets) -> None:
+    def __init__(self, penalty: Penalty, assets: Assets, capsule: object | None) -> None:
         self.penalty, self.assets, self.name = penalty, assets, type(penalty).__name__
-        capsule = capsule_of(penalty, assets)
         self.compiled = None if capsule is None else CapsuleTerm(capsule, len(assets))
 
     def value(self, weights: Array) -> float:
@@ -66,7 +66,8 @@ def has_proxes(problem: Problem) -> bool:
 def prox_terms(problem: Problem) -> list[ProxTerm]:
     """Return the terms of ``problem.extra``, which must all have a prox."""
     terms = () if problem.extra is None else problem.extra.terms()
-    return [ProxTerm(term, problem.assets) for term in terms]
+    pairs = zip(terms, problem._capsules(), strict=True)
+    return [ProxTerm(term, problem.assets, capsule) for term, capsule in pairs]
 
 
 def linearised(problem: Problem, slopes: Array) -> Problem:
@@ -84,10 +85,8 @@ def objective_terms(problem: Problem, weights: Array) -> Array:
 
 def natural_sizes(problem: Problem, weights: Array) -> tuple[float, Array]:
     """Return a typical weight, and the steps at which a typical slope moves each one that far."""
-    curvature = 2 * problem.risk_aversion * problem.covariance.diagonal()
-    reward, typical = np.abs(problem.mean).max(), curvature.sum() / len(weights)
-    size = np.abs(weights).max() or (reward / typical if reward and typical else 1.0)
-    return float(size), 1 / np.maximum(curvature + reward / size, 0.01 * typical or 1e-30)
+    variances, given = problem.covariance.diagonal(), np.ascontiguousarray(weights)
+    return prox_check.natural_sizes(given, problem.mean, variances, problem.risk_aversion)
 
 
 def least_slopes(problem: Problem, weights: Array) -> Array:
