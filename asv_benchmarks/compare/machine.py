@@ -12,7 +12,9 @@ from threadpoolctl import threadpool_info
 
 import wenet
 
-_LIBRARIES = "NumPy SciPy pandas scikit-learn skglm celer OSQP Clarabel skfolio PyPortfolioOpt cvxcla"
+_LIBRARIES = (
+    "NumPy SciPy pandas scikit-learn skglm celer OSQP Clarabel skfolio PyPortfolioOpt cvxcla"
+)
 
 
 def _processor() -> str:
