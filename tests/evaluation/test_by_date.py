@@ -151,3 +151,23 @@ def test_a_short_of_a_half_for_a_year_costs_half_the_fee(fee):
     returns = table(A=[0.0] * 252, B=[0.0] * 252)
     result = wenet.backtest(returns, {"x": {"A": -0.5, "B": 1.5}}, train=0, borrow_cost=fee)
     assert result.summary().loc["x", ["return", "costs"]].tolist() == pytest.approx([-0.02, 0.02])
+
+
+@pytest.mark.parametrize(("known", "first"), [("2020-01-31", 0.1), ("2020-02-20", 0.0)])
+def test_a_row_from_within_the_first_period_does_not_earn_that_period(known, first):
+    returns = pd.DataFrame({"A": [0.1, 0.2, 0.3]}, pd.date_range("2020-02", periods=3, freq="ME"))
+    result = wenet.backtest(returns, {"x": ByDate({known: {"A": 1.0}})}, train=0)
+    assert list(result.returns["x"]) == pytest.approx([first, 0.2, 0.3])
+
+
+def test_tomorrows_row_from_an_eastern_market_is_not_read_at_a_western_close():
+    days = pd.date_range("2021-03-01", periods=2, tz="Asia/Tokyo")
+    close = pd.Timestamp("2021-03-01 16:00", tz="America/New_York")
+    assert ByDate(pd.Series([1, 2], days)).on(close) == 1
+    assert ByDate(pd.Series([1, 2], days + pd.Timedelta(hours=1))).on(close) == 2
+
+
+def test_holdings_may_come_by_date():
+    returns = wenet.to_returns(wenet.simulate_prices(n_assets=2, n_days=30))
+    held = ByDate({returns.index[0]: {"S000": 1.0}, "2030-01-01": {"S001": 1.0}})
+    assert list(wenet.Diversified(cost=0.5).fit(returns, previous=held).weights_) == [1.0, 0.0]

@@ -243,3 +243,47 @@ def test_a_fit_chooses_what_a_backtest_does_on_that_day(prices):
         past = returns.loc[:day].iloc[:-1]
         if weights.any() and past.iloc[-1].notna().any():
             np.testing.assert_allclose(model.fit(past, train=TRAIN).weights_, weights, atol=1e-9)
+
+
+def test_a_night_is_no_gap_for_a_stock_beside_a_coin_in_hourly_rows():
+    hours = pd.date_range("2021-01-04", periods=24 * 40, freq="h")
+    moves = np.random.default_rng(0).normal(0, 0.002, (len(hours), 3))
+    prices = pd.DataFrame(np.exp(moves.cumsum(axis=0)), hours, ["stock", "patchy", "coin"])
+    prices.loc[(hours.hour < 9) | (hours.hour > 13) | (hours.day_of_week > 4), :"patchy"] = np.nan
+    prices.loc["2021-01-12":"2021-01-21", "patchy"] = np.nan
+    with pytest.warns(wenet.DataWarning, match="too many prices are missing for 'patchy'"):
+        model = wenet.EqualWeight().fit(wenet.to_returns(prices))
+    assert list(model.weights_) == [0.5, 0.0, 0.5]
+
+
+def test_closes_that_were_joined_across_time_zones_are_kept_with_a_warning():
+    prices = wenet.simulate_prices(n_assets=4, n_days=300)
+    zones = ["America/New_York"] * 3 + ["Asia/Tokyo"]
+    tables = [prices[name].tz_localize(zone) for name, zone in zip(prices, zones, strict=True)]
+    joined = pd.concat([table.tz_convert("UTC") for table in tables], axis=1, sort=True)
+    with pytest.warns(wenet.DataWarning, match="'S000' and .*'S003' never share a row"):
+        assert list(wenet.EqualWeight().fit(wenet.to_returns(joined)).weights_) == [0.25] * 4
+    by_day = [table.set_axis(table.index.tz_localize(None).normalize()) for table in tables]
+    assert not wenet.EqualWeight().fit(wenet.to_returns(pd.concat(by_day, axis=1))).notes_
+
+
+def test_fixed_weights_earn_through_holidays_what_the_last_prices_give():
+    prices = wenet.simulate_prices(n_assets=3, n_days=60)
+    model = wenet.EqualWeight().fit(wenet.to_returns(prices))
+    prices.iloc[[1, 20, 21, 59], 0] = np.nan
+    returns, filled = wenet.to_returns(prices), wenet.to_returns(prices.ffill())
+    assert model.predict(returns).to_numpy() == pytest.approx(filled.mean(axis=1).to_numpy())
+    assert model.score(returns) == pytest.approx(model.score(filled))
+    assert returns.isna().to_numpy().sum() == 4
+    prices.iloc[:30, 1] = np.nan
+    with pytest.raises(wenet.InputError, match=r"'S001'.*Start at its first return"):
+        model.predict(wenet.to_returns(prices))
+
+
+def test_an_index_that_rests_at_weekends_is_tracked_beside_a_coin():
+    days = pd.date_range("2021-01-04", periods=200)
+    returns = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (200, 3)), days, list("ABC"))
+    returns.loc[days.day_of_week > 4, :"B"] = np.nan
+    index = (0.3 * returns["A"] + 0.7 * returns["B"]).dropna()
+    model = wenet.MinimumVariance(benchmark=index).fit(returns)
+    assert model.weights_.to_numpy() == pytest.approx([0.3, 0.7, 0.0], abs=1e-6)

@@ -122,7 +122,12 @@ def comparable(inputs: pd.Index, returns: pd.Index) -> tuple[np.ndarray, np.ndar
     """Return the dates of an input and of the returns as arrays on one clock."""
     if isinstance(inputs, pd.DatetimeIndex) and isinstance(returns, pd.DatetimeIndex):
         if inputs.tz is not None and returns.tz is not None:
-            inputs = inputs.tz_convert(returns.tz)
+            own, converted = (
+                inputs.tz_localize(None),
+                inputs.tz_convert(returns.tz).tz_localize(None),
+            )
+            # Midnights stand for days, whose closes must not be read on the day before elsewhere.
+            inputs = converted.where(converted > own, own) if own.is_normalized else converted
         return inputs.tz_localize(None).to_numpy(), returns.tz_localize(None).to_numpy()
     if inputs.dtype.kind != "i" or returns.dtype.kind != "i":
         raise InputError(

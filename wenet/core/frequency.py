@@ -15,6 +15,10 @@ from wenet.core.dates import Stamps
 from wenet.errors import DataWarning, InputError
 
 TRADING_DAYS = 252.0
+# More periods a year than this are several a day.
+INTRADAY = 366
+# The most days that exchanges plan to stay shut, for the lunar new year or Japan's Golden Week.
+LONGEST_HOLIDAY = 12
 
 _YEAR = 365.25
 _DAY = np.timedelta64(1, "D")
@@ -23,8 +27,6 @@ _SPACINGS = [(6, 8, 52.0), (13, 16, 26.0), (27, 35, 12.0), (56, 65, 6.0), (84, 9
 _SPACINGS += [(175, 190, 2.0), (350, 380, 1.0)]
 # The spacings that part intraday, daily, weekly, monthly, quarterly and yearly rows.
 _KINDS = [0.9, 5.5, 20, 70, 250]
-# No exchange's holidays last longer. A longer gap is a hole, such as cross-validation leaves.
-_LONGEST_HOLIDAY = 12
 # Two weeks of rows show on which days of the week a market trades.
 _FORTNIGHT = 14
 # Half a year of daily rows: enough for holidays not to pass for another frequency.
@@ -185,7 +187,7 @@ def _frequency(stamps: Stamps) -> float | None:
     if spacing < 1.5 or (len(gaps) == 1 and spacing <= 4):
         return _daily(days)
     if spacing <= 6:
-        usual = gaps <= _LONGEST_HOLIDAY
+        usual = gaps <= LONGEST_HOLIDAY
         if not np.is_busday(days).all():
             return 52.0 if gaps[usual].mean() > 6.5 else round(365 / float(gaps[usual].mean()), 1)
         steps = np.busday_count(days[:-1], days[1:])[usual]
@@ -212,7 +214,7 @@ def _daily(days: Stamps) -> float:
     week = np.count_nonzero(counts >= max(2, 0.15 * counts.max()))
     if week == 5 or (week < 5 and len(gaps) < 3 * _FORTNIGHT):
         return TRADING_DAYS
-    return min(365.0, round(_YEAR / float(gaps[gaps <= _LONGEST_HOLIDAY].mean()), 0))
+    return min(365.0, round(_YEAR / float(gaps[gaps <= LONGEST_HOLIDAY].mean()), 0))
 
 
 def _intraday(stamps: Stamps) -> float | None:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wenet.core.date_index import as_dates
+from wenet.core.frequency import INTRADAY
 from wenet.data.panel import Mask, Window
 
 # A weekday with a price less often than this is no part of an asset's trading week. It is not 0,
@@ -18,18 +19,14 @@ _DAILY = 100
 def too_many_gaps(missing: Mask, window: Window, max_missing: float) -> Mask:
     """Return which columns lack more than that share of the days on which their market was open.
 
-    A market was shut when no asset had a price, on the weekdays on which the asset does not trade,
-    and on all the missing days of assets that miss exactly the same ones, in brief spells.
+    A market was shut when no asset had a price, outside the asset's trading week, and on all the
+    missing days of assets that miss exactly the same ones, in brief spells.
     """
     shut = np.zeros_like(missing)
     if missing.shape[1] == window.values.shape[1] or missing.all(axis=1).any():
         rows = np.flatnonzero(missing.all(axis=1))
         shut[rows] = np.isnan(window.values[rows]).all(axis=1, keepdims=True)
-    dates = as_dates(window.dates)
-    if dates is not None and window.periods_per_year > _DAILY:
-        for day in np.unique(weekdays := dates.day_of_week):
-            rows = np.flatnonzero(weekdays == day)
-            shut[rows] |= missing[rows] & (missing[rows].mean(axis=0) > 1 - _RARELY)
+    shut |= outside_trading_week(missing, window.dates, window.periods_per_year)
     open_days = (~shut).sum(axis=0)
     gaps = (missing & ~shut).sum(axis=0)
     twins = pd.Series(map(bytes, np.packbits(missing, axis=0).T)).duplicated(keep=False).to_numpy()
@@ -43,12 +40,21 @@ def too_many_gaps(missing: Mask, window: Window, max_missing: float) -> Mask:
     return (gaps > max_missing * open_days) & ~holidays | rare
 
 
-def runs(mask: Mask) -> np.ndarray:
-    """Return, for each cell, how many rows in a row the mask has held up to it."""
-    rows = np.arange(1, len(mask) + 1)[:, None]
-    return rows - np.maximum.accumulate(np.where(mask, 0, rows), axis=0)
+def outside_trading_week(missing: Mask, index: pd.Index | None, periods_per_year: float) -> Mask:
+    """Return the missing cells at a time of day, or on a weekday, when a column hardly trades."""
+    shut, dates = np.zeros_like(missing), as_dates(index)
+    if dates is None or periods_per_year <= _DAILY:
+        return shut
+    times = [60 * dates.hour + dates.minute] if periods_per_year > INTRADAY else []
+    for slots in (*times, dates.day_of_week):
+        for slot in np.unique(slots):
+            rows = np.flatnonzero(slots == slot)
+            rarely = (~missing[rows]).sum(axis=0) < _RARELY * (~shut[rows]).sum(axis=0)
+            shut[rows] |= missing[rows] & rarely
+    return shut
 
 
 def longest_run(mask: Mask) -> np.ndarray:
     """Return the most rows in a row for which the mask holds in each column."""
-    return runs(mask).max(axis=0, initial=0)
+    rows = np.arange(1, len(mask) + 1)[:, None]
+    return (rows - np.maximum.accumulate(np.where(mask, 0, rows), axis=0)).max(axis=0, initial=0)

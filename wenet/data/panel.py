@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,15 +18,12 @@ from wenet.core.checks import Array, as_floats, check_count, frozen, when
 from wenet.core.dated import closes
 from wenet.core.estimator import periods_needed
 from wenet.core.frames import as_frame
-from wenet.core.frequency import Frequencies
+from wenet.core.frequency import INTRADAY, LONGEST_HOLIDAY, Frequencies
 from wenet.core.rates import RiskFree, rates_on, risk_free_of
 from wenet.core.sample import check_looks_like_returns
-from wenet.errors import InputError
+from wenet.errors import DataWarning, InputError
 
 Mask = NDArray[np.bool_]
-
-# The longest that exchanges plan to stay shut, for the lunar new year or Japan's Golden Week.
-_LONGEST_HOLIDAY = 12
 
 
 @dataclass(frozen=True)
@@ -124,6 +122,24 @@ class Panel:
         late = np.flatnonzero(np.isnan(values[0]))
         priced = ~np.isnan(values[:, late])
         self.listing[late] = np.where(priced.any(axis=0), priced.argmax(axis=0), len(self))
+        if self.periods_per_year > INTRADAY:
+            self._warn_of_separate_rows()
+
+    def _warn_of_separate_rows(self) -> None:
+        """Daily closes that were joined by their times in different zones never meet in a row."""
+        priced = ~np.isnan(self.values)
+        busiest = int(priced.sum(axis=0).argmax())
+        rows = np.flatnonzero(priced[:, busiest])
+        apart = priced[rows[0] : rows[-1]].any(axis=0) & ~priced[rows].any(axis=0)
+        if apart.any():
+            one, other = self.assets.name(busiest), self.assets.name(int(apart.argmax()))
+            warning = DataWarning(
+                f"The returns of {one} and {other} never share a row, so they seem uncorrelated.",
+                advice="Join the prices by day: first give each table the index "
+                "prices.index.tz_localize(None).normalize().",
+                code="separate-rows",
+            )
+            warnings.warn(warning, stacklevel=4)
 
     @property
     def yearly_rate(self) -> float | str | None:
@@ -163,7 +179,7 @@ class Panel:
             recent = ~np.isnan(self.values[max(stop - self.max_halt - 1, 0) : stop, unpriced])
             last = stop - 1 - recent[::-1].argmax(axis=0)
             brief, alive = (
-                self._days[stop - 1] - self._days[last] <= _LONGEST_HOLIDAY,
+                self._days[stop - 1] - self._days[last] <= LONGEST_HOLIDAY,
                 recent.any(0),
             )
             closed[unpriced], halted[unpriced] = alive & brief, alive & ~brief
@@ -178,7 +194,7 @@ class Panel:
         if len(late):
             # A market that is shut when the table starts is no late listing.
             first = np.minimum(self.listing[late], stop - 1)
-            early = (self._days[first] <= _LONGEST_HOLIDAY) & (self.listing[late] < stop)
+            early = (self._days[first] <= LONGEST_HOLIDAY) & (self.listing[late] < stop)
             listed[late[early]] = stop
         # Dates in text are read once: a few rows alone may not show whether the day comes first.
         index = self.index if isinstance(self.index, pd.PeriodIndex) else self.closes

@@ -73,9 +73,12 @@ def _dated_plan(strategy: Any, name: str, panel: Panel, first: int) -> dict[int,
     """Map the rows of the panel to the weights that are held from them on."""
     if isinstance(strategy, ByDate):
         known = [panel.assets.align(strategy.on(day), name, fill=0.0) for day in strategy.dates]
-        # Traded at the first close on or after its date. One from before the returns starts them.
         dates, closes = comparable(strategy.dates, panel.closes)
-        rows, weights = np.searchsorted(closes, dates) + (dates >= closes[0]), np.array(known)
+        # Traded at the first close on or after its date. The close before the first return is not
+        # in the table, but lies about a period earlier: periods differ a little in length.
+        step = min(np.diff(closes), default=closes[0] - closes[0])
+        late = (dates >= closes[0]) | (closes[0] - dates < 0.75 * step)
+        rows, weights = np.searchsorted(closes, dates) + late, np.array(known)
     else:
         table = as_frame(strategy.table if isinstance(strategy, HeldFrom) else strategy, name)
         rows, weights = _rows(table.index, name, panel), _weights(table, name, panel)

@@ -209,7 +209,8 @@ class Portfolio(Contextual, ABC):
     def predict(self, X: pd.DataFrame | ArrayLike) -> pd.Series | Array:
         """Return the portfolio's return in each period of ``X``, with the weights held fixed.
 
-        Columns are matched by name, and only those that are held are needed.
+        Columns are matched by name, and only those that are held are needed. An asset earns
+        nothing in a period in which it has no price.
         """
         check_is_fitted(self, "weights_")
         return portfolio_returns(X, self._assets, self._assets.align(self.weights_, "weights_"))

@@ -16,6 +16,7 @@ from wenet.core.dated import ByDate, closes
 from wenet.core.frames import as_frame, matching_rows
 from wenet.core.frequency import frequency_of
 from wenet.core.sample import Sample, wrong_unit
+from wenet.data.calendars import outside_trading_week
 from wenet.errors import InputError, Note
 
 _WEIGHTS = "benchmark's weights"
@@ -116,6 +117,10 @@ def _on_rows(index: pd.Series, sample: Sample) -> Array:
     rows = matching_rows(index.index, sample.index, "benchmark")
     values = as_floats(index, "benchmark")
     returns = np.append(values, np.nan)[rows]
+    missing = np.isnan(returns)
+    if 0 < missing.mean() < 0.5:
+        # Beside a coin, an index's last price stands through the weekend, as a stock's does.
+        returns[outside_trading_week(missing[:, None], dates, sample.periods_per_year)[:, 0]] = 0.0
     lacking = dates[np.isnan(returns)]
     found = np.unique(rows[rows >= 0])
     if len(found) > 2:

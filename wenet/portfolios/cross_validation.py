@@ -130,7 +130,8 @@ class Forecast:
 
 
 def _ratio(above: float, below: float, if_both_zero: float) -> float:
-    if below:
+    # A singular covariance leaves a volatility that is only rounding.
+    if below > 1e-6 * abs(above):
         return above / below
     return math.copysign(math.inf, above) if above else if_both_zero
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from wenet.core.assets import Assets
 from wenet.core.checks import Array, as_floats, day, listing
 from wenet.core.frames import as_frame
+from wenet.core.frequency import LONGEST_HOLIDAY
 from wenet.core.sample import check_looks_like_returns
 from wenet.errors import InputError
 
@@ -16,7 +17,10 @@ from wenet.errors import InputError
 def portfolio_returns(
     returns: pd.DataFrame | ArrayLike, assets: Assets, weights: Array
 ) -> pd.Series | Array:
-    """Return what fixed weights on these assets earn in each period."""
+    """Return what fixed weights on these assets earn in each period.
+
+    Without a price the last one stands, and the next return holds the whole move.
+    """
     frame = as_frame(returns, "returns", ordered=False)
     values, labelled = (
         as_floats(frame, "returns"),
@@ -33,13 +37,18 @@ def portfolio_returns(
             f"returns has {values.shape[1]} columns, but the model has {len(assets)} assets."
         )
     check_looks_like_returns(values, "returns", percent_is_error=False)
+    opened = not np.isnan(values[:1]).all()
     values = values[:, columns]
+    missing = np.isnan(values)
+    # A holiday at the start of the table is no late listing.
+    listed = ~missing[: LONGEST_HOLIDAY + 1].all(axis=0) & opened
+    values[missing & listed] = 0.0
     if not np.isfinite(values).all():
         row, column = np.argwhere(~np.isfinite(values))[0]
         raise InputError(
             f"returns is {values[row, column]} in row {day(frame.index[row])} for "
             f"{assets.name(held[column])}, which the portfolio holds. "
-            "wenet.backtest handles halts and delistings."
+            "Start at its first return, or use wenet.backtest."
         )
     earned = values @ weights[held]
     return pd.Series(earned, index=frame.index) if labelled else earned

@@ -11,6 +11,7 @@ import pandas as pd
 from wenet.core.assets import PerAsset
 from wenet.core.checks import Array, check_count, listing
 from wenet.core.context import Context
+from wenet.core.dated import on_date
 from wenet.core.estimator import history_readers
 from wenet.core.sample import Sample
 from wenet.data.panel import Panel, Window
@@ -93,9 +94,8 @@ class Training:
             )
         self.context = eligible.context(replace(outer, cache={}))
         if previous is not None:
-            self.context = self.context.holding(
-                previous, window.gone if universe is None else False
-            )
+            held = on_date(previous, self.context.date)
+            self.context = self.context.holding(held, window.gone if universe is None else False)
 
     def _note(self) -> Note:
         groups = self.left_out.groupby(self.left_out, sort=False)
