@@ -112,7 +112,7 @@ def as_source(
             )
         return ProblemSource(source, solver)
     if isinstance(source, str):
-        source = resolve(source, Portfolio, "model")  # type: ignore[arg-type]
+        source = resolve(source, Portfolio, "model")
     if not isinstance(source, OptimizingPortfolio):
         raise InputError(
             "the first argument must be a Problem or a model that solves one, such as "

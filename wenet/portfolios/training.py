@@ -75,8 +75,10 @@ class Training:
         eligible = (screen or Screen()).apply(window, universe)
         self.eligible = eligible
         self.sample, self._kept = eligible.sample, eligible.reasons == 0
-        reasons = np.array(REASONS, object)[eligible.reasons[~self._kept]]
-        self.left_out = pd.Series(reasons, self.assets.labels[~self._kept], dtype=object)
+        # pandas is slow to apply a mask to text, even one that selects nothing.
+        others = slice(0) if self._kept.all() else ~self._kept
+        reasons = np.array(REASONS, object)[eligible.reasons[others]]
+        self.left_out = pd.Series(reasons, self.assets.labels[others], dtype=object, copy=False)
         self.notes: tuple[str, ...] = (self._note(),) if len(self.left_out) else ()
         if not self._kept.any():
             raise InputError(
