@@ -24,8 +24,8 @@ _PENALTIES = {"the paper's penalty": "bootstrap-elastic-net", "no penalty": None
 _SIZES = 100, 630, 2000
 
 
-def _least_seconds(calls: list[Callable[[], object]]) -> list[float]:
-    return in_turns([partial(best_time, call, 0.03) for call in calls], rounds=5)
+def _least_seconds(calls: list[Callable[[], object]], rounds: int = 5) -> list[float]:
+    return in_turns([partial(best_time, call, 0.03) for call in calls], rounds)
 
 
 def _searches(window: pd.DataFrame, penalty: str | None) -> dict[str, Callable[[], object]]:
@@ -68,13 +68,13 @@ def targets(market: Market, patience: float) -> list[Headline]:
     ]
 
 
-def _critical_line(mean: Array, covariance: Callable[[], object]) -> Array:
-    """All the turning points, and from them portfolios that are evenly spaced in return."""
+def _critical_line(mean: Array, covariance: Callable[[], object], wanted: Array) -> Array:
+    """All the turning points, and from them the portfolios of the wanted returns."""
     ones = np.ones(len(mean))
     traced = cvxcla.CLA(mean, covariance(), 0 * ones, ones, ones[None, :], ones[:1])
     corners = np.array([point.weights for point in reversed(traced.turning_points)])
     levels = corners @ mean
-    places = np.interp(np.linspace(levels[0], levels[-1], _POINTS), levels, range(len(levels)))
+    places = np.interp(wanted, levels, range(len(levels)))
     left = np.minimum(places.astype(int), len(levels) - 2)
     return corners[left] + (places - left)[:, None] * (corners[left + 1] - corners[left])
 
@@ -97,11 +97,12 @@ def _race(window: pd.DataFrame) -> list[float]:
         partial(cvxcla.FactorCovariance, specific, loadings, np.ones(loadings.shape[1])),
     ]
     calls = [partial(_ours, mean, loadings, specific)]
-    calls += [partial(_critical_line, mean, form) for form in forms]
+    wanted = calls[0]() @ mean
+    calls += [partial(_critical_line, mean, form, wanted) for form in forms]
     ours, *theirs = (((weights := call()) @ dense * weights).sum(axis=1) for call in calls)
     if not np.allclose(theirs, ours, rtol=ACCURACY, atol=0):
         raise ArithmeticError(f"the frontiers of {len(mean)} assets differ.")
-    return _least_seconds(calls)
+    return _least_seconds(calls, rounds=3)
 
 
 def frontier(market: Market, patience: float) -> list[Headline]:
