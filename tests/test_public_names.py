@@ -22,8 +22,14 @@ def written_docstring(item):
 @pytest.mark.parametrize(
     "name", [n for n, item in PUBLIC.items() if inspect.isclass(item) or inspect.isfunction(item)]
 )
-def test_every_public_class_and_function_is_described(name):
-    assert written_docstring(PUBLIC[name])
+def test_every_public_class_and_function_is_described_with_an_example(name):
+    item = PUBLIC[name]
+    text = written_docstring(item)
+    assert text
+    assert "Examples\n--------\n" in text
+    assert ">>> " in text
+    if inspect.isfunction(item) and item.__annotations__["return"] not in ("None", None):
+        assert "Returns\n-------\n" in text or "Yields\n------\n" in text
 
 
 def test_the_interface_version_needs_no_further_import():

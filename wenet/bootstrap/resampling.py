@@ -37,6 +37,22 @@ class Bootstrap:
         Whether to run the estimators again on every resample, instead of holding their shrinkage.
     random_state : int, optional
         A seed to use in place of the window's.
+
+    References
+    ----------
+    M. Ho, Z. Sun and J. Xin (2015). Weighted elastic net penalized mean-variance portfolio design
+    and computation. SIAM Journal on Financial Mathematics 6(1), 1220-1244.
+
+    Examples
+    --------
+    >>> import wenet
+    >>> class RobustLasso(wenet.Penalty):
+    ...     def calibrate(self, estimates, risk_aversion):
+    ...         mean_errors, _ = Bootstrap(estimates, n_resamples=200).error_bounds(0.5, 0.5)
+    ...         return wenet.penalties.WeightedElasticNet(l1=mean_errors, l2=0.0)
+    >>> returns = wenet.to_returns(wenet.simulate_prices(n_assets=10, n_days=253))
+    >>> wenet.MeanVariance("sample", penalty=RobustLasso()).fit(returns).penalty_.l1.shape
+    (10,)
     """
 
     def __init__(

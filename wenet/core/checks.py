@@ -18,7 +18,17 @@ _FLOAT = np.dtype(np.float64)
 
 
 def as_floats(value: Any, name: str) -> Array:
-    """Return ``value`` as float64, without a copy where none is needed."""
+    """Return ``value`` as float64, without a copy where none is needed.
+
+    Returns
+    -------
+    array
+
+    Examples
+    --------
+    >>> as_floats([1, None], "rate").tolist()
+    [1.0, nan]
+    """
     if type(value) is np.ndarray and value.dtype == _FLOAT:
         return value
     if isinstance(value, np.ma.MaskedArray):
@@ -60,6 +70,10 @@ def check_number(
 ) -> float:
     """Return a finite number within the given limits, or raise `InputError`.
 
+    Returns
+    -------
+    float
+
     Examples
     --------
     >>> check_number(2, "strength", minimum=0.0)
@@ -80,6 +94,10 @@ def check_number(
 def check_count(value: Any, name: str, *, minimum: int = 1) -> int:
     """Return a whole number of at least ``minimum``, or raise `InputError`.
 
+    Returns
+    -------
+    int
+
     Examples
     --------
     >>> check_count(0, "window")
@@ -99,14 +117,34 @@ def check_unique(labels: pd.Index, name: str) -> None:
 
 
 def listing(labels: Iterable[Hashable], limit: int = 8) -> str:
-    """Quote the first few labels for a message."""
+    """Quote the first few labels for a message.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> listing(["A", "B", "C"], limit=2)
+    "'A', 'B' and 1 more"
+    """
     items = [item.item() if isinstance(item, np.generic) else item for item in labels]
     text = ", ".join(repr(item) for item in items[:limit])
     return text if len(items) <= limit else f"{text} and {len(items) - limit} more"
 
 
 def day(label: Hashable) -> str:
-    """Write a row label for a message."""
+    """Write a row label for a message.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> day(pd.Timestamp("2020-03-16"))
+    '2020-03-16'
+    """
     if isinstance(label, pd.Timestamp):
         return f"{label:%Y-%m-%d}" if label == label.normalize() else f"{label:%Y-%m-%d %H:%M:%S}"
     return str(label)

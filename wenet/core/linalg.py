@@ -47,6 +47,17 @@ def semidefinite(matrix: Array, assets: Assets, name: str, single: bool = False)
     """Return a copy that is symmetric and semidefinite, if only rounding kept the matrix from that.
 
     ``single`` says that it was rounded to single precision.
+
+    Returns
+    -------
+    array
+
+    Examples
+    --------
+    >>> import wenet
+    >>> semidefinite(np.array([[1.0, 2.0], [2.0, 1.0]]), wenet.Assets(2), "risk")
+    Traceback (most recent call last):
+    wenet.errors.InputError: risk ...
     """
     rounding = 1e-5 if single else 1e-9
     scale, copy = _scale(matrix), np.empty(matrix.shape)
