@@ -287,3 +287,15 @@ def test_an_index_that_rests_at_weekends_is_tracked_beside_a_coin():
     index = (0.3 * returns["A"] + 0.7 * returns["B"]).dropna()
     model = wenet.MinimumVariance(benchmark=index).fit(returns)
     assert model.weights_.to_numpy() == pytest.approx([0.3, 0.7, 0.0], abs=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::wenet.DataWarning")
+@pytest.mark.parametrize(("silence", "stays"), [(15, 0.5), (60, 0.0)])
+def test_a_fit_keeps_a_halted_position_and_says_so_but_none_that_is_gone(silence, stays):
+    returns = wenet.to_returns(wenet.simulate_prices(n_assets=4, n_days=200))
+    returns.iloc[-silence:, 0] = np.nan
+    held = {"S000": 0.5, "S001": 0.5}
+    weights = wenet.Diversified().fit(returns, previous=held).weights_
+    assert (weights["S000"], weights.sum()) == pytest.approx((stays, 1.0))
+    notes = wenet.forecast(wenet.Diversified(), returns, previous=held).notes
+    assert any(note.code == "halted-held" for note in notes) == bool(stays)

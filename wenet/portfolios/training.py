@@ -97,7 +97,13 @@ class Training:
         self.context = eligible.context(replace(outer, cache={}))
         if previous is not None:
             held = on_date(previous, self.context.date)
-            self.context = self.context.holding(held, window.gone if universe is None else False)
+            self.context = self.context.holding(held, window.halted if universe is None else False)
+            if len(frozen := self.context.frozen):
+                text = (
+                    f"{frozen.abs().sum():.1%} is held in {listing(frozen.index, 5)}, which cannot "
+                    "be sold while halted. The figures of risk and return leave that out."
+                )
+                self.notes += (Note(text, code="halted-held", assets=list(frozen.index)),)
 
     def _note(self) -> Note:
         groups = self.left_out.groupby(self.left_out, sort=False)
