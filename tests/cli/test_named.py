@@ -96,3 +96,79 @@ def test_one_slip_does_not_turn_numbers_into_labels():
 )
 def test_a_mistake_is_named(flags, message):
     assert message in refusal(f"fit prices.csv {flags}")
+
+
+class Noisy(wenet.Portfolio):
+    def allocate(self, estimates, context):
+        return np.random.default_rng(context.seed).random(estimates.n_assets) / 10
+
+
+class Refitted(Noisy):
+    def fit(self, X, y=None, **options):
+        return super().fit(X, **options)
+
+
+class Homonyms(wenet.Portfolio):
+    def __init__(self, risk="cvar", penalty=0.01, mean="trimmed"):
+        self.risk = risk
+        self.penalty = penalty
+        self.mean = mean
+
+    def allocate(self, estimates, context):
+        return self.penalty * len(self.risk) / len(self.mean)
+
+
+class Narrow(wenet.MeanVariance):
+    def __init__(self, penalty="bootstrap-elastic-net"):
+        super().__init__(penalty=penalty, risk_aversion=50)
+
+
+@pytest.fixture
+def outside():
+    """Registers a model as "mine"."""
+    yield lambda cls: wenet.registry.register("portfolio", "mine", cls)
+    wenet.registry.unregister("portfolio", "mine")
+
+
+@pytest.mark.parametrize("cls", [Noisy, Refitted])
+def test_every_model_gets_the_frequency_and_the_seed(outside, cls):
+    outside(cls)
+    found = document("fit prices.csv --objective mine --periods-per-year 365 --seed 7")
+    expected = np.random.default_rng(7).random(20) / 10
+    np.testing.assert_allclose(pd.Series(found["weights"]), expected)
+    volatility = (RETURNS[-252:] @ expected).std() * 365**0.5
+    assert found["volatility"] == pytest.approx(volatility)
+    assert found["forecast"]["in_sample_volatility"] == pytest.approx(volatility)
+    run("backtest prices.csv --objective mine --seed 7 --save-weights w.csv")
+    np.testing.assert_allclose(pd.read_csv("w.csv", index_col=0).iloc[0], expected)
+
+
+def test_a_parameter_that_only_shares_its_name_with_a_flag_is_the_models_own(outside):
+    outside(Homonyms)
+    flags = "--objective mine -p risk=var -p objective.penalty=0.02 -p mean=ab"
+    np.testing.assert_allclose(weights(flags), 0.03)
+    found = document(f"backtest prices.csv {flags} --borrow-cost 1%")
+    assert any("--borrow-cost does not change" in note for note in found["notes"])
+    assert "--penalty has no effect" in refusal("fit prices.csv --objective mine --penalty lasso")
+
+
+def test_a_subclass_may_take_fewer_parameters(outside):
+    outside(Narrow)
+    expected = Narrow().fit(RETURNS[-252:]).weights_
+    np.testing.assert_allclose(weights("--objective mine --no-forecast"), expected, atol=1e-8)
+    run("backtest prices.csv --objective mine --save-returns r.csv")
+    assert {"wenet", "unpenalised"} <= set(wenet.read_returns("r.csv"))
+
+
+def test_a_parameters_file_takes_options_under_the_parameters_name():
+    wenet.io.write_table(SECTORS.to_frame().assign(style=["x", "v"] * 10), "sectors.csv")
+    assert weights(f"{FAVOURITES} -p objective.sectors.column=style").tolist() == [0.1, 0] * 10
+
+
+def test_a_path_that_is_passed_as_text_is_pointed_out():
+    found = document("fit prices.csv --objective favourites -p sectors.file=sectors.csv -p liked=x")
+    assert not found["warnings"]
+    Path("x.csv").touch()
+    wenet.io.write_table(SECTORS.replace("x", "x.csv"), "sectors.csv")
+    (warning,) = document(f"fit prices.csv {FAVOURITES} -p liked=x.csv")["warnings"]
+    assert "set liked.file" in warning

@@ -93,15 +93,14 @@ def _tracking_error(market: Market, result: BacktestResult, name: str, given: An
 def _strategies(job: Job, market: Market, plan: Recipe) -> dict[str, tuple[Any, str]]:
     """Return each model with a few words on it. The first is the user's."""
     # In a crisis no portfolio may be as calm as the target, and that should not end the run.
-    lenient = {"if_unreachable": job.settings["if_unreachable"] or "nearest"}
-    size: dict[str, Any] = lenient if hasattr(plan.bare, "if_unreachable") else {}
+    size: dict[str, Any] = {"if_unreachable": job.settings["if_unreachable"] or "nearest"}
     suffix = "" if plan.sized else " 10%"
     rows = {f"wenet{suffix}": (plan.model(**size), aim(plan.bare))}
     if not plan.sized and not plan.bare.constraints:
         # Nothing was asked that the paper does not do, so its own comparison is shown too.
         suffix, size = "", {"target_volatility": None}
         rows["wenet"] = plan.model(**size), "the raw weights, at a risk aversion of 1"
-    if getattr(plan.bare, "penalty", None) is not None:
+    if "penalty" in plan.takes and plan.bare.penalty is not None:
         plain = plan.model(penalty=None, solver="auto", **size)
         rows[f"unpenalised{suffix}"] = plain, "the same without the penalty"
     if job.command == "demo" and job.settings["compare"] is None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+import os
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
@@ -14,8 +15,8 @@ from wenet import ByDate, InputError, MeanVariance, Penalty, registry
 from wenet.cli.constraints import constraints
 from wenet.cli.job import Job
 from wenet.cli.market import Market
-from wenet.cli.options import SIZES
-from wenet.cli.params import KINDS, PARTS, PLAIN, UNREGISTERED, parameters
+from wenet.cli.options import OPTIONS, SIZES
+from wenet.cli.params import KINDS, PARTS, PLAIN, UNREGISTERED, flagged, parameters
 from wenet.cli.values import is_file
 from wenet.constraints import Budget
 from wenet.penalties import BorrowCost, TradingCost
@@ -33,14 +34,18 @@ class Recipe:
         The model without the costs.
     sized : bool
         Whether the user chose the size of the positions. If not, it aims at 10% volatility.
+    takes : set of str
+        Those of the model's parameters that mean what they do in the built-in models.
     """
 
     bare: Any
     costs: tuple[Penalty, ...]
     sized: bool
+    takes: set[str]
 
     def model(self, **changes: Any) -> Any:
-        """Return a new model that weighs the costs, with these parameters changed."""
+        """Return a new model that weighs the costs, with those changes that it takes."""
+        changes = {key: value for key, value in changes.items() if key in self.takes}
         model = clone(self.bare).set_params(**changes)
         if self.costs:
             model.set_params(penalty=_total([model.penalty, *self.costs]))
@@ -58,7 +63,9 @@ def recipe(job: Job, market: Market, cost_horizon: int | None) -> Recipe:
     if limits := constraints(market) + named:
         given["constraints"] = limits
     chosen = any(key in given for key in SIZES) or any(isinstance(c, Budget) for c in limits)
-    sized = chosen or not issubclass(kind, MeanVariance)
+    by_flag = flagged(settings["objective"])
+    sizable = issubclass(kind, MeanVariance) and {"target_volatility", "if_unreachable"} <= by_flag
+    sized = chosen or not sizable
     if not sized:
         given["target_volatility"] = DEFAULT_VOLATILITY
         given["if_unreachable"] = settings["if_unreachable"] or "nearest"
@@ -75,18 +82,24 @@ def recipe(job: Job, market: Market, cost_horizon: int | None) -> Recipe:
         limit = settings["max_weight"]
         job.messages.warn(f"--max-weight {limit:g} is {limit:.0%}. For percent, write {limit:g}%.")
     bare = portfolio(market, settings["objective"], "objective", **given)
-    return Recipe(
-        bare, _costs(job, market, cost_horizon) if hasattr(bare, "penalty") else (), sized
-    )
+    if "penalty" in by_flag:
+        return Recipe(bare, _costs(job, market, cost_horizon), sized, by_flag)
+    for key in ("cost_horizon", "borrow_cost"):
+        if settings[key]:
+            job.messages.note(
+                f"The model takes no penalty, so {OPTIONS[key].flag} does not change its weights."
+            )
+    return Recipe(bare, (), sized, by_flag)
 
 
 def portfolio(market: Market, spec: dict[str, Any], key: str, **given: Any) -> Any:
-    """Make a registered model. It gets the seed, the frequency and the cost, if it takes them."""
+    """Make a registered model. It gets the seed, the frequency and, if it takes one, the cost."""
     takes, settings = parameters(key, spec), market.job.settings
     shared = {"random_state": settings["seed"], "periods_per_year": settings["periods_per_year"]}
     if "cost" in takes and settings["cost"] is not None:
         shared["cost"] = market.files.setting("cost")
-    return plugin(market, spec, key, **{k: v for k, v in shared.items() if k in takes} | given)
+    model = plugin(market, spec, key, **{k: v for k, v in shared.items() if k in takes} | given)
+    return model.replace(**{k: v for k, v in shared.items() if v and k not in takes})
 
 
 def _costs(job: Job, market: Market, horizon: int | None) -> tuple[Penalty, ...]:
@@ -124,9 +137,7 @@ def _total(terms: list[Penalty | None]) -> Penalty | None:
 def plugin(market: Market, spec: dict[str, Any], key: str, **given: Any) -> Any:
     """Make the plug-in that the setting ``key`` names. Its own parameters override the given."""
     params = {
-        k.replace("-", "_"): _argument(market, v, f"the parameter {k}")
-        for k, v in spec.items()
-        if k != "name"
+        k.replace("-", "_"): _argument(market, v, k) for k, v in spec.items() if k != "name"
     }
     if spec["name"] == UNREGISTERED.get(key):
         if params:
@@ -141,7 +152,11 @@ def plugin(market: Market, spec: dict[str, Any], key: str, **given: Any) -> Any:
 def _argument(market: Market, value: Any, key: str) -> Any:
     """TOML has no None and no matrix with labels, and long tables are better kept in files."""
     if is_file(value):
-        return market.files.value(value, key)
+        return market.files.value(value, f"the parameter {key}")
+    if isinstance(value, str) and os.path.splitext(value)[1] and os.path.isfile(value):
+        market.job.messages.warn(
+            f"The parameter {key} is the text {value!r}. For what that file holds, set {key}.file."
+        )
     if isinstance(value, dict) and value and all(isinstance(row, dict) for row in value.values()):
         return pd.DataFrame(value).T
     return None if value == "none" else value

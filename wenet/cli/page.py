@@ -28,9 +28,8 @@ def write_backtest(job: Job, market: Market, plan: Recipe, comparison: Compariso
     parts = _backtest_parts(market, comparison)
     with _optional(job, "latest portfolio"):
         previous = comparison.result.positions[comparison.featured].iloc[-1]
-        lenient = {"if_unreachable": "nearest"} if isinstance(plan.bare, MeanVariance) else {}
         window = market.last_window(previous)
-        model = plan.model(**lenient).fit(market.returns, **window)
+        model = plan.model(if_unreachable="nearest").fit(market.returns, **window)
         parts |= vars(Latest.of(job, market, model, window))
     _write(job, market, plan, "Backtest report", parts)
 

@@ -35,13 +35,31 @@ def parameters(key: str, spec: dict[str, Any]) -> Mapping[str, inspect.Parameter
     return inspect.signature(registry.get(KINDS[key], spec["name"])).parameters
 
 
+def flagged(objective: dict[str, Any]) -> set[str]:
+    """Return the model's parameters that flags set. Others of these names are its own."""
+    takes = parameters("objective", objective)
+    return {key for key in _FLAGS if key in takes and _suits_flag(key, takes[key].default)}
+
+
+def _suits_flag(key: str, default: Any) -> bool:
+    """A default such as ``penalty=0.1`` or ``risk="cvar"`` gives the word another meaning."""
+    if key in PARTS and isinstance(default, str):
+        names = {plugin.name for plugin in registry.plugins() if plugin.kind == PARTS[key]}
+        return default.rpartition("/")[2] in names or default == UNREGISTERED.get(key)
+    if key in PARTS:
+        return not isinstance(default, int | float)
+    if key in ("risk", "if_unreachable") and default not in (None, inspect.Parameter.empty):
+        return default in OPTIONS[key].metavar.split("|")
+    return True
+
+
 def complete(job: Job) -> None:
     """Name every part that the objective has, refuse those that it lacks, and set parameters."""
     settings = job.settings
     objective = settings["objective"] = plugin(settings["objective"])
-    takes = parameters("objective", objective)
+    takes, by_flag = parameters("objective", objective), flagged(objective)
     for key, parameter in _NEEDS.items():
-        if parameter not in takes:
+        if parameter not in by_flag:
             job.messages.offered.pop(key, None)
             if settings[key] is not None and settings[key] is not False:
                 raise InputError(
@@ -53,7 +71,7 @@ def complete(job: Job) -> None:
     for param in job.flags.get("params", ()):
         _set(settings, param)
     job.messages.offered |= {key: settings[key] for key in PARTS if key in job.messages.offered}
-    if key := next((key for key in objective if key in _FLAGS and key in takes), ""):
+    if key := next((key for key in objective if key in by_flag), ""):
         raise InputError(f"the objective's {key!r} has a setting of its own. Pass {_FLAGS[key]}.")
 
 
@@ -81,6 +99,9 @@ def _parts(settings: Settings) -> dict[str, list[dict[str, Any]]]:
         for table in value if isinstance(value, list) else [value]:
             if table and (key in (*KINDS, "groups") or is_file(table)):
                 named = [(key, table), (table.get("name"), table)]
+                for parameter in (name for name in table if is_file(table[name])):
+                    owners = filter(None, (key, table.get("name")))
+                    named += [(f"{owner}.{parameter}", table[parameter]) for owner in owners]
                 for file in filter(is_file, [table, *table.values()]):
                     named.append((os.path.basename(path_of(file)), file))
                 for name, part in named:
@@ -95,8 +116,9 @@ def _taker(settings: Settings, name: str, key: str, among: list[Any]) -> list[di
     for part in KINDS:
         for table in parts.get(part, []):
             if table["name"] != UNREGISTERED.get(part) and (not among or table in among):
+                hidden = flagged(table) if KINDS[part] == "portfolio" and not among else ()
                 for parameter in parameters(part, table):
-                    if among or KINDS[part] != "portfolio" or parameter not in _FLAGS:
+                    if parameter not in hidden:
                         known.setdefault(parameter, []).append((part, table))
     if key not in known:
         advice = suggestion(key, known) if known else "They take none."

@@ -124,6 +124,10 @@ class Portfolio(Contextual, ABC):
 
     def __sklearn_clone__(self) -> Self:
         twin = BaseEstimator.__sklearn_clone__(self._undated())
+        # Any model has a frequency and a seed, also if its constructor takes neither.
+        for name in ("periods_per_year", "random_state"):
+            if name in vars(self) and name not in inspect.signature(type(self)).parameters:
+                setattr(twin, name, getattr(self, name))
         return twin if self._context is None else twin.replace(_context=self._context)
 
     def resolved(self) -> Self:
