@@ -136,9 +136,7 @@ def _total(terms: list[Penalty | None]) -> Penalty | None:
 
 def plugin(market: Market, spec: dict[str, Any], key: str, **given: Any) -> Any:
     """Make the plug-in that the setting ``key`` names. Its own parameters override the given."""
-    params = {
-        k.replace("-", "_"): _argument(market, v, k) for k, v in spec.items() if k != "name"
-    }
+    params = {k.replace("-", "_"): _argument(market, v, k) for k, v in spec.items() if k != "name"}
     if spec["name"] == UNREGISTERED.get(key):
         if params:
             raise InputError(f"the {key} {spec['name']!r} takes no parameters. Name another.")

@@ -14,7 +14,7 @@ import pandas as pd
 
 from wenet.core.assets import Assets, PerAsset
 from wenet.core.checks import Array, as_floats, check_number, check_unique, listing, when
-from wenet.core.frames import as_frame
+from wenet.core.frames import as_frame, as_pandas
 from wenet.errors import DataWarning, InputError, Note
 from wenet.portfolios.rounding import Rounding
 
@@ -219,6 +219,7 @@ def _check_shares(holdings: object, held: Array, lot: Array, notes: list[Note]) 
 
 def _latest(prices: Any, labels: pd.Index, notes: list[Note]) -> pd.Series:
     """Return the price at which each asset last traded."""
+    prices = as_pandas(prices)
     adjusted = getattr(prices, "attrs", {}).get("adjusted", ())
     if isinstance(prices, pd.Series) and prices.index.nlevels == 2:
         prices = prices.to_frame().T.reset_index(drop=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from wenet.core.assets import Assets
 from wenet.core.checks import Array
-from wenet.core.penalty import Penalty, is_reweighted, overrides, route_of, table_of
+from wenet.core.penalty import Penalty, capsule_of, is_reweighted, overrides, route_of, table_of
 from wenet.core.table import PiecewiseQuadratic
 from wenet.solvers.nonconvex import stand_in
 from wenet.solvers.terms import ProxTerm
@@ -35,7 +35,7 @@ class Function:
         self.separable, self.has_prox, self.compiled = True, True, None
         if self.table is None:
             route_of(penalty, assets)
-            self.term = ProxTerm(penalty, assets)
+            self.term = ProxTerm(penalty, assets, capsule_of(penalty, assets))
             self.separable, self.compiled = penalty.separable, self.term.compiled
             self.has_prox = not penalty.requires and (own_prox or self.compiled is not None)
 
