@@ -169,7 +169,7 @@ class Panel:
         dates = self.closes
         if isinstance(dates, pd.DatetimeIndex) and dates.is_monotonic_increasing:
             return np.asarray((dates - dates[0]) / pd.Timedelta(days=1), np.float64)
-        return np.arange(len(self)) * (365 / self.periods_per_year)
+        return np.arange(len(self), dtype=np.float64) * (365 / self.periods_per_year)
 
     def silent(self, stop: int) -> tuple[Mask, Mask]:
         """Return who is closed and who is halted on the row before ``stop``; see `Window`."""

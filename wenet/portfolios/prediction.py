@@ -22,16 +22,14 @@ def portfolio_returns(
     Without a price the last one stands, and the next return holds the whole move.
     """
     frame = as_frame(returns, "returns", ordered=False)
-    values, labelled = (
-        as_floats(frame, "returns"),
-        not isinstance(returns, np.ndarray | list | tuple),
-    )
+    values = as_floats(frame, "returns")
+    labelled = not isinstance(returns, np.ndarray | list | tuple)
     held = columns = np.flatnonzero(weights)
     if labelled and assets.named:
         columns = frame.columns.get_indexer(assets.labels[held])
         if (columns < 0).any():
-            missing = listing(assets.labels[held[columns < 0]])
-            raise InputError(f"returns has no column for {missing}, which the portfolio holds.")
+            absent = listing(assets.labels[held[columns < 0]])
+            raise InputError(f"returns has no column for {absent}, which the portfolio holds.")
     elif values.shape[1] != len(assets):
         raise InputError(
             f"returns has {values.shape[1]} columns, but the model has {len(assets)} assets."
