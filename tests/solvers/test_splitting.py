@@ -3,7 +3,7 @@
 import cvxpy as cp
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from support.coupled import Ball, GroupLasso, SortedL1
 from support.markets import market
@@ -25,6 +25,7 @@ def with_terms(case, terms):
 
 @settings(max_examples=15, deadline=None, derandomize=True)
 @given(st.integers(0, 10_000), st.floats(0.03, 5))
+@example(286, 2.451171875)  # a budget of 1 beside a gross exposure of 1
 def test_any_mix_is_solved_and_its_gap_is_a_bound(seed, strength):
     case = mixed_case(seed)
     assume(len(case.mean) <= 25 and case.mean.any())

@@ -58,7 +58,12 @@ class Consensus:
             _length(problem.mean) + 1e-6 * self.first_coupling * _length(start),
         )
         self.n_iter, self.next_tuning = 0, _FIRST_TUNING
-        self._restart(self.first_coupling, np.append([start] * self.n_copies, self.rows @ start))
+        self.start_from(start)
+
+    def start_from(self, weights: Array) -> None:
+        """Put every copy at these weights, and forget the slopes and the tuning."""
+        state = np.append([weights] * self.n_copies, self.rows @ weights)
+        self._restart(self.first_coupling, state)
         self.tuned_at = self.kernel.points.copy(), self._slopes()
 
     def tangents(self) -> tuple[Array, Array]:

@@ -85,12 +85,16 @@ def split(
     consensus, limit = Consensus(problem, terms, start.weights), max_iter or _MOST_ITERATIONS
     goal, attempt = max(tol / 10, _LEAST_ERROR), _FIRST_ATTEMPT
     while True:
+        before = consensus.kernel.error
         consensus.run(goal, min(attempt, limit))
         result = _finish(problem, terms, consensus, tol)
         if result.converged or consensus.n_iter >= limit:
             return result
         if not _LEAST_ERROR < consensus.kernel.error < np.inf:
             return result
+        if consensus.kernel.error >= before > goal and result.gap < np.inf:
+            # Where constraints overlap, their slopes can grow until rounding stops every step.
+            consensus.start_from(result.weights)
         goal = max(min(goal, consensus.kernel.error / 10), _LEAST_ERROR)
         attempt *= 2 if consensus.n_iter >= attempt else 1
 
