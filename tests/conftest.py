@@ -3,7 +3,11 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
 
+# Hypothesis also draws the constants of whichever local modules happen to be imported. The examples
+# would then depend on which tests ran before, despite the seed.
+providers.is_local_module_file = lambda path: False
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")
 
