@@ -92,7 +92,7 @@ def split(
             return result
         if not _LEAST_ERROR < consensus.kernel.error < np.inf:
             return result
-        if consensus.kernel.error >= before > goal and result.gap < np.inf:
+        if consensus.kernel.error >= before > goal and result.gap != np.inf:
             # Where constraints overlap, their slopes can grow until rounding stops every step.
             consensus.start_from(result.weights)
         goal = max(min(goal, consensus.kernel.error / 10), _LEAST_ERROR)
