@@ -9,11 +9,13 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 import wenet
 from asv_benchmarks.compare import cases, outside, tables
@@ -29,7 +31,9 @@ _BUILDS = {
     "GCC without the limited API": ("gcc", {"WENET_ABI3": "0"}),
     "GCC without vector code": ("gcc", {"CPPFLAGS": "-DWENET_MOST_LANES=1"}),
 }
-_TURNS = 15
+_TURNS = 5
+# Where a process's memory happens to lie moves its times by more than the builds differ.
+_PROCESSES = 5
 
 
 def _build(folder: Path, compiler: str, settings: dict[str, str]) -> None:
@@ -92,6 +96,16 @@ def _seconds(worker: Executor, work: Callable[[], object]) -> float:
     return worker.submit(best_time, work, 0.04).result()
 
 
+def _round(folders: list[Path], works: Iterable[Callable[[], object]]) -> list[list[float]]:
+    """Return the seconds of each work on each build, in new processes."""
+    with ExitStack() as stack:
+        workers = [stack.enter_context(_worker(folder)) for folder in folders]
+        return [
+            in_turns([partial(_seconds, worker, work) for worker in workers], _TURNS)
+            for work in works
+        ]
+
+
 def _version(compiler: str) -> str:
     banner = subprocess.run([compiler, "--version"], capture_output=True, text=True).stdout
     return re.findall(r"\d+\.\d+\.\d+", banner)[0]
@@ -102,21 +116,20 @@ def builds(market: Market, patience: float) -> list[Headline]:
     found = {name: build for name, build in _BUILDS.items() if shutil.which(build[0])}
     if "GCC" not in found or sys.platform != "linux":
         raise TooSmallError("it needs GCC on Linux")
-    with tempfile.TemporaryDirectory() as place, ExitStack() as stack:
-        works, workers = _works(market, Path(place)), []
-        for number, build in enumerate(found.values()):
-            _build(Path(place, str(number)), *build)
-            workers.append(stack.enter_context(_worker(Path(place, str(number)))))
-        seconds = {
-            name: in_turns([partial(_seconds, worker, work) for worker in workers], _TURNS)
-            for name, work in works.items()
-        }
+    with tempfile.TemporaryDirectory() as place:
+        works = _works(market, Path(place))
+        folders = [Path(place, str(number)) for number in range(len(found))]
+        for folder, build in zip(folders, found.values(), strict=True):
+            _build(folder, *build)
+        rounds = [_round(folders, works.values()) for _ in range(_PROCESSES)]
+    seconds = dict(zip(works, np.min(rounds, axis=0).tolist(), strict=True))
     versions = " and ".join(f"{name} {_version(name)}" for name in dict(found.values()))
     tables.heading(
         "Compilers and builds",
         f"Whole calls with {versions}: milliseconds on the usual build, and the time of each other "
-        "build as a ratio to it. The numbers in a row's name are of assets. Without vector code "
-        "the bootstrap uses BLAS, as it does with a compiler other than GCC or Clang.",
+        f"build as a ratio to it, each the least of {_PROCESSES} processes. The numbers in a row's "
+        "name are of assets. Without vector code the bootstrap uses BLAS, as it does with a "
+        "compiler other than GCC or Clang.",
     )
     ratios = {name: [each / row[0] for each in row[1:]] for name, row in seconds.items()}
     rows = ([name, tables.ms(seconds[name][0]), *map(tables.times, ratios[name])] for name in works)

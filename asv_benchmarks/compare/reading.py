@@ -83,7 +83,5 @@ def reading(market: Market, patience: float) -> list[Headline]:
     growth = f"at most {slower} the time and {bigger} the memory"
     return [
         Headline("Reading", "`pandas.read_csv`", tables.spread(ratios, "greatest")),
-        Headline(
-            "Reading four times the assets or the days", "The first file", f"{growth} the time"
-        ),
+        Headline("Reading four times the assets or the days", "The first file", growth),
     ]
