@@ -159,7 +159,11 @@ class DiscreteSearch:
                     sides[leaver] = 0
                 if joiner != NOBODY:
                     sides[joiner] = sign
-                result = self._attempt(sides, best.weights)
+                start = best.weights.copy()
+                if NOBODY not in (leaver, joiner):
+                    # A joiner that starts at zero would cost the solver a round to find.
+                    start[joiner] = sign * abs(start[leaver])
+                result = self._attempt(sides, start)
                 if result and result.objective < best.objective - 1e-10 * abs(best.objective):
                     best, improved = result, True
                     break
