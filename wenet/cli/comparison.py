@@ -100,7 +100,7 @@ def _strategies(job: Job, market: Market, plan: Recipe) -> dict[str, tuple[Any, 
         # Nothing was asked that the paper does not do, so its own comparison is shown too.
         suffix, size = "", {"target_volatility": None}
         rows["wenet"] = plan.model(**size), "the raw weights, at a risk aversion of 1"
-    if "penalty" in plan.takes and plan.bare.penalty is not None:
+    if "penalty" in plan.by_flag and plan.bare.penalty is not None:
         plain = plan.model(penalty=None, solver="auto", **size)
         rows[f"unpenalised{suffix}"] = plain, "the same without the penalty"
     if job.command == "demo" and job.settings["compare"] is None:

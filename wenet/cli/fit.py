@@ -57,7 +57,7 @@ def _fitted(job: Job, market: Market, plan: Recipe, account: Holdings) -> Latest
     limits = getattr(model, "constraints", None) or ()
     may_borrow = settings["max_net"] is not None or any(isinstance(c, Budget) for c in limits)
     overspends = settings["capital"] is not None and model.weights_.sum() > 1 + 1e-6
-    if overspends and "constraints" in plan.takes and not may_borrow:
+    if overspends and "constraints" in plan.by_flag and not may_borrow:
         job.messages.note(
             f"The best weights add up to {model.weights_.sum():.0%} of the capital. So that the "
             "orders do not overspend, they are limited to 100%. To borrow, give --max-net."

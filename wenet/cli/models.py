@@ -34,18 +34,18 @@ class Recipe:
         The model without the costs.
     sized : bool
         Whether the user chose the size of the positions. If not, it aims at 10% volatility.
-    takes : set of str
+    by_flag : set of str
         Those of the model's parameters that mean what they do in the built-in models.
     """
 
     bare: Any
     costs: tuple[Penalty, ...]
     sized: bool
-    takes: set[str]
+    by_flag: set[str]
 
     def model(self, **changes: Any) -> Any:
-        """Return a new model that weighs the costs, with those changes that it takes."""
-        changes = {key: value for key, value in changes.items() if key in self.takes}
+        """Return a new model that weighs the costs, with the changes that `by_flag` allows."""
+        changes = {key: value for key, value in changes.items() if key in self.by_flag}
         model = clone(self.bare).set_params(**changes)
         if self.costs:
             model.set_params(penalty=_total([model.penalty, *self.costs]))
